@@ -3,7 +3,7 @@
 use super::page::Page;
 use crate::field::Purpose;
 use crate::report::words::figures::moment;
-use crate::report::words::{Lines, facts, listed};
+use crate::report::words::{Lines, bench, facts, listed};
 use crate::store::{Measurement, Run};
 
 pub fn sweeps(page: &mut Page, measurement: &Measurement) {
@@ -47,14 +47,14 @@ pub fn sweeps(page: &mut Page, measurement: &Measurement) {
 
 pub fn bench(page: &mut Page, run: &Run) {
     let terms = &run.header.terms;
-    if facts::used_bench(run) {
+    if bench::was_used(run) {
         page.title("Bench");
-        page.lines(2, &facts::site(run));
-        let mut lines = facts::uncertainty(terms);
-        for correction in facts::corrections(terms) {
-            let source = facts::correction_source(correction);
+        page.lines(2, &bench::site(run));
+        let mut lines = bench::uncertainty(terms);
+        for correction in bench::corrections(terms) {
+            let source = bench::correction_source(correction);
             lines.add(
-                facts::correction_kind(correction).0,
+                bench::correction_kind(correction).0,
                 format!("{}: {source}", correction.name),
             );
             lines.add_some(
@@ -74,7 +74,7 @@ pub fn bench(page: &mut Page, run: &Run) {
 
 fn equipment(page: &mut Page, run: &Run) {
     let mut lines = Lines::default();
-    for item in facts::equipment(run) {
+    for item in bench::equipment(run) {
         let serial = item.serial.map(|serial| format!("serial {serial}"));
         let due = item
             .calibration_due

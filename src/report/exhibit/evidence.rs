@@ -7,7 +7,7 @@ use super::parts::{self, figure};
 use crate::field::{Correction, Purpose};
 use crate::report::plot::{height_plot, polar_plot, trace_plot};
 use crate::report::words::figures::hundredths;
-use crate::report::words::{Lines, facts};
+use crate::report::words::{Lines, bench, facts};
 use crate::store::{Measurement, Run};
 
 pub fn sections(run: &Run) -> Markup {
@@ -22,14 +22,14 @@ pub fn sections(run: &Run) -> Markup {
                 @for measurement in observed { (channel(run, measurement)) }
             }
         }
-        @if facts::used_bench(run) {
+        @if bench::was_used(run) {
             section {
                 h2 { "The bench" }
-                (parts::facts(&facts::site(run)))
+                (parts::facts(&bench::site(run)))
                 (corrections(run))
                 (equipment(run))
                 h3 { "Uncertainty" }
-                (parts::facts(&facts::uncertainty(&run.header.terms)))
+                (parts::facts(&bench::uncertainty(&run.header.terms)))
             }
         }
         section {
@@ -83,7 +83,7 @@ fn channel(run: &Run, measurement: &Measurement) -> Markup {
 /// A correction's value at each frequency that was read. A saved trace that is a field strength
 /// already takes none.
 fn applied(run: &Run, correction: &Correction) -> Markup {
-    let unit = facts::correction_kind(correction).1;
+    let unit = bench::correction_kind(correction).1;
     let value = |it: &Measurement| {
         let reading = it.judgement.strongest()?;
         it.evidence
@@ -107,7 +107,7 @@ fn applied(run: &Run, correction: &Correction) -> Markup {
 }
 
 fn corrections(run: &Run) -> Markup {
-    let corrections: Vec<_> = facts::corrections(&run.header.terms).collect();
+    let corrections: Vec<_> = bench::corrections(&run.header.terms).collect();
     html! {
         h3 { "Corrections" }
         @if corrections.is_empty() {
@@ -118,9 +118,9 @@ fn corrections(run: &Run) -> Markup {
                 tbody {
                     @for it in corrections {
                         tr {
-                            td.outcome { (facts::correction_kind(it).0) }
+                            td.outcome { (bench::correction_kind(it).0) }
                             td {
-                                (it.name) ": " (facts::correction_source(it))
+                                (it.name) ": " (bench::correction_source(it))
                                 @if let Some(origin) = &it.origin { div.hash { "SHA-256 " (origin.sha256) } }
                             }
                             td.figure { (applied(run, it)) }
@@ -133,7 +133,7 @@ fn corrections(run: &Run) -> Markup {
 }
 
 fn equipment(run: &Run) -> Markup {
-    let items = facts::equipment(run);
+    let items = bench::equipment(run);
     let stated = |text: &Option<String>| text.clone().unwrap_or_else(|| "not stated".to_owned());
     html! {
         h3 { "Equipment" }

@@ -1,5 +1,6 @@
 //! A record in words and figures. The terminal and the exhibit both print these, and so agree.
 
+pub mod bench;
 pub mod facts;
 pub mod figures;
 pub mod verdicts;
@@ -41,4 +42,8 @@ pub fn capital(text: &str) -> String {
     let mut characters = text.chars();
     let first = characters.next().into_iter().flat_map(char::to_uppercase);
     first.chain(characters).collect()
+}
+
+fn text(value: impl ToString) -> String {
+    value.to_string()
 }
