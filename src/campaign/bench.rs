@@ -4,16 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::BoxFuture;
 use tokio_util::sync::CancellationToken;
 
-use crate::finding::Finding;
-use crate::link::{self, Dial, Link};
-use crate::plan::{Bench, Plan, Use};
-use crate::run::{self, Context, Rig, Wiring};
-use crate::sim::{Port, Scenario, Simulator, State};
+use crate::run::{self, Context};
+use crate::sim::{Scenario, State};
 use crate::store::{Run, Store};
-use crate::units::{Frequency, Time};
+use crate::testing::{self, InMemory};
+use crate::units::Time;
 
 /// The stored run, and how the chamber was left.
 pub struct Outcome {
@@ -21,39 +18,8 @@ pub struct Outcome {
     pub left: State,
 }
 
-struct Wire(Simulator, Port);
-
-impl Dial for Wire {
-    fn dial(&self, _timeout: Duration) -> BoxFuture<'_, Result<Link, link::Error>> {
-        Box::pin(async { Ok(Link::over(self.0.connect(self.1)?)) })
-    }
-}
-
-struct Chamber(Simulator);
-
-impl Rig for Chamber {
-    fn wire<'a>(
-        &'a self,
-        bench: &'a Bench,
-        _: &'a [Frequency],
-    ) -> BoxFuture<'a, Result<Wiring, Finding>> {
-        let wire = |port| Arc::new(Wire(self.0.clone(), port)) as Arc<dyn Dial>;
-        let wiring = Wiring {
-            instrument: Some(wire(Port::Instrument)),
-            turntable: bench.turntable.as_ref().map(|_| wire(Port::Turntable)),
-            mast: bench.mast.as_ref().map(|_| wire(Port::Mast)),
-            switch: Some(Arc::new(self.0.clone())),
-        };
-        Box::pin(async { Ok(wiring) })
-    }
-}
-
 pub fn run(plan: &str, scenario: &Scenario) -> Outcome {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, plan).unwrap();
-    let plan =
-        Plan::load(file.path(), Use::Measure).unwrap_or_else(|error| panic!("{error}\n{plan}"));
-
+    let plan = testing::plan(plan);
     let mut runtime = tokio::runtime::Builder::new_current_thread();
     runtime
         .enable_all()
@@ -61,9 +27,10 @@ pub fn run(plan: &str, scenario: &Scenario) -> Outcome {
         .build()
         .unwrap()
         .block_on(async {
-            let simulator = Simulator::new(scenario);
+            let rig = InMemory::new(scenario);
+            let simulator = rig.simulator.clone();
             let context = Context {
-                rig: Arc::new(Chamber(simulator.clone())),
+                rig: Arc::new(rig),
                 events: Arc::new(drop),
                 prompts: tokio::sync::mpsc::unbounded_channel().0,
                 cancel: CancellationToken::new(),
@@ -98,6 +65,14 @@ impl Outcome {
             .collect();
         codes.dedup();
         codes
+    }
+
+    /// Why each of the first measurement's attempts was given up.
+    pub fn attempts(&self) -> Vec<&str> {
+        let sweeps = self.run.measurements[0].evidence.sweeps.iter();
+        sweeps
+            .filter_map(|it| Some(it.problem.as_ref()?.code.as_str()))
+            .collect()
     }
 
     pub fn field(&self) -> Option<f64> {

@@ -73,15 +73,6 @@ impl Case<'_> {
     }
 }
 
-impl Outcome {
-    fn attempts(&self) -> Vec<&str> {
-        let sweeps = self.run.measurements[0].evidence.sweeps.iter();
-        sweeps
-            .filter_map(|it| Some(it.problem.as_ref()?.code.as_str()))
-            .collect()
-    }
-}
-
 #[test]
 fn a_transmitter_that_is_off_has_no_verdict() {
     let outcome = Case {

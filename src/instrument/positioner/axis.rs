@@ -326,15 +326,26 @@ impl Axis {
         Err(finding)
     }
 
-    async fn send_stop(&self) -> Result<(), Fault> {
-        let stop = &self.port.profile.stop;
-        self.port.session().await?.tell(stop).await
-    }
-
     async fn halt(&self) -> Result<Fix, Fault> {
-        self.send_stop().await?;
+        let stop = &self.port.profile.stop;
+        self.port.session().await?.tell(stop).await?;
         self.brake(self.port.timeout).await?;
         Ok(self.poll().await?.1)
+    }
+
+    /// Selects the axis afresh, since another client or the front panel may have chosen another.
+    async fn abort(&self) -> Option<Finding> {
+        let sending = async {
+            let mut session = self.port.connect().await?;
+            session.select().await?;
+            session.tell(&self.port.profile.stop).await
+        };
+        let sent = timeout(STOP_DEADLINES.0, sending).await;
+        let stopped = match sent.unwrap_or(Err(Fault::Silent)) {
+            Ok(()) => self.brake(STOP_DEADLINES.0).await,
+            Err(fault) => Err(fault),
+        };
+        stopped.err().map(|fault| fault.not_stopped(self.role))
     }
 
     async fn brake(&self, patience: Duration) -> Result<(), Fault> {
@@ -356,15 +367,14 @@ pub async fn stop_all(axes: &[&Axis]) -> Vec<Finding> {
         timeout(STOP_DEADLINES.0, join_all(each))
     };
     let _ = blindly().await;
-    let stops = axes.iter().map(|axis| async {
-        let sent = timeout(STOP_DEADLINES.0, axis.send_stop()).await;
-        let stopped = match sent.unwrap_or(Err(Fault::Silent)) {
-            Ok(()) => axis.brake(STOP_DEADLINES.0).await,
-            Err(fault) => Err(fault),
-        };
-        stopped.err().map(|fault| fault.not_stopped(axis.role))
-    });
-    let findings = join_all(stops).await;
+    let mut findings = join_all(axes.iter().map(|axis| axis.abort())).await;
+    // Side by side, both stops may have reached the same axis.
+    if let [a, b] = axes
+        && a.port.may_disturb(&b.port)
+        && findings.iter().all(Option::is_none)
+    {
+        findings = vec![a.abort().await, b.abort().await];
+    }
     let _ = blindly().await;
     findings.into_iter().flatten().collect()
 }

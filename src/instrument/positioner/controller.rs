@@ -59,6 +59,12 @@ impl Port {
         Arc::ptr_eq(&self.line, &other.line) && self.device == other.device
     }
 
+    /// Whether the two choose their axes over separate links, which may yet lead to one controller.
+    pub fn may_disturb(&self, other: &Self) -> bool {
+        let both_select = self.profile.select.is_some() && other.profile.select.is_some();
+        both_select && !Arc::ptr_eq(&self.line, &other.line)
+    }
+
     /// With the link in step: a late reply on the old one is never taken for an answer.
     pub async fn connect(&self) -> Result<Session<'_>, Fault> {
         let mut slot = self.line.lock().await;
@@ -78,11 +84,8 @@ impl Port {
     /// Connected, and with this axis selected.
     pub async fn session(&self) -> Result<Session<'_>, Fault> {
         let mut session = self.connect().await?;
-        if let Some(select) = &self.profile.select
-            && session.line.selected.as_ref() != Some(&self.device)
-        {
-            session.tell(select).await?;
-            session.line.selected = Some(self.device.clone());
+        if session.line.selected.as_ref() != Some(&self.device) {
+            session.select().await?;
         }
         Ok(session)
     }
@@ -121,6 +124,16 @@ impl Port {
 }
 
 impl Session<'_> {
+    /// Makes this the axis that commands are for, on a controller that has to be told.
+    pub async fn select(&mut self) -> Result<(), Fault> {
+        let port = self.port;
+        if let Some(select) = &port.profile.select {
+            self.tell(select).await?;
+            self.line.selected = Some(port.device.clone());
+        }
+        Ok(())
+    }
+
     /// Sends a command that sets something.
     pub async fn tell(&mut self, command: &str) -> Result<(), Fault> {
         if self.port.profile.setters_answer {
