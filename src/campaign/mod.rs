@@ -4,6 +4,7 @@
 mod bench;
 mod cases;
 mod draw;
+mod searches;
 mod tally;
 
 use std::sync::Mutex;

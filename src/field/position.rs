@@ -68,7 +68,9 @@ pub struct Sample {
 pub struct Search {
     pub strategy: Strategy,
     pub coverage: Coverage,
-    /// Where the sum of the polarizations was greatest.
+    /// Whether the table turned at every height. If not, most heights were inferred from two.
+    pub exhaustive: bool,
+    /// Where the sum of the polarizations was greatest; for a search that failed, its highest reading.
     pub peak: Position,
     #[serde(rename = "elapsed_s")]
     pub elapsed: Time,

@@ -11,6 +11,7 @@ mod tests;
 
 pub use decide::judge_group;
 pub use model::*;
+pub use position::needs_every_height;
 
 use crate::field::{self, Purpose};
 use crate::finding::Finding;
@@ -36,7 +37,6 @@ pub fn judge(terms: &Terms, case: &Case, evidence: &Evidence) -> Judgement {
     }
     if evidence.basis == Basis::Declared || judgement.field.is_some() {
         decide::decide(terms, &case.source, &mut judgement);
-        position::doubt_fast_search(terms, evidence, &mut judgement);
     }
     let read = evidence
         .sweeps

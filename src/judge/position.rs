@@ -1,8 +1,8 @@
 //! What a reading may have missed by where it was taken: a lobe that nobody looked for, and what
 //! the floor's reflection cancels.
 
-use super::{Allowance, Case, Evidence, Judgement, Terms};
-use crate::field::{Coverage, Search, Site, Strategy, reflection_loss};
+use super::{Allowance, Case, Evidence, Group, Judgement, Terms};
+use crate::field::{Coverage, Search, Site, reflection_loss};
 use crate::finding::Finding;
 use crate::rules::{Evaluation, Verdict};
 use crate::units::{Decibels, Frequency, Level};
@@ -17,6 +17,7 @@ const FADED: Decibels = Decibels::db(2.0);
 const UNSEEN: Decibels = Decibels::db(6.0);
 /// Somewhat more than the fast search was measured to miss of a lobe 20° high.
 const NARROW_LOBE: Decibels = Decibels::db(7.0);
+const BETWEEN_TURNS: &str = "between-turns";
 
 pub fn check(terms: &Terms, case: &Case, evidence: &Evidence, judgement: &mut Judgement) {
     let frequency = case.source.frequency;
@@ -46,6 +47,18 @@ pub fn check(terms: &Terms, case: &Case, evidence: &Evidence, judgement: &mut Ju
             ),
         );
     }
+    let inferred = evidence.search.as_ref().is_some_and(|it| !it.exhaustive);
+    if !terms.maximized && missing.is_empty() && coverage.height && inferred {
+        judgement.allow(
+            NARROW_LOBE,
+            Finding::new(
+                "between-turns",
+                "a lobe that is narrow in elevation can lie between the turns of the fast search",
+                "measure again under these terms, which turns the table at every height where the \
+                 margin needs it, or with `strategy = \"grid\"`",
+            ),
+        );
+    }
     if ground_plane {
         // Where no search of height is asked for, the antenna may be known to have stayed low.
         let stayed = !(coverage.height || needs_height || terms.maximized);
@@ -66,30 +79,48 @@ pub fn check(terms: &Terms, case: &Case, evidence: &Evidence, judgement: &mut Ju
     }
 }
 
-/// Warns of an exclusion that a lobe between the turns of a fast search could undo.
-pub fn doubt_fast_search(terms: &Terms, evidence: &Evidence, judgement: &mut Judgement) {
-    let search = evidence.search.as_ref();
-    let fast = search.is_some_and(|it| it.strategy == Strategy::Fast && it.coverage.height);
-    let close = |it: &Evaluation| {
-        it.verdict == Verdict::Excluded && it.margin.is_some_and(|margin| margin < NARROW_LOBE)
-    };
-    if fast
-        && !terms.maximized
-        && judgement.problems.is_empty()
-        && judgement.evaluations.iter().any(close)
-    {
-        judgement.warnings.push(Finding::new(
-            "fast-search-margin",
-            format!("the margin is under {NARROW_LOBE}, which the fast search can miss of a lobe that is narrow in elevation"),
-            "if the device has a tall array or a dish, measure again with `strategy = \"grid\"`",
-        ));
+/// Whether only a search at every height can let this channel's exclusion, or its group's, stand.
+pub fn needs_every_height(terms: &Terms, case: &Case, evidence: &Evidence) -> bool {
+    if evidence.search.as_ref().is_none_or(|it| it.exhaustive) {
+        return false;
     }
+    let judgement = super::judge(terms, case, evidence);
+    let is_ours = |code: &String| code == BETWEEN_TURNS;
+    if !judgement.allowances.iter().any(|it| is_ours(&it.code)) {
+        return false;
+    }
+    // The other radios may be yet to come, so each is held to an equal share of the sum.
+    let own = |group: &&Group| {
+        case.radio
+            .as_ref()
+            .is_some_and(|it| group.radios.contains(it))
+    };
+    let radios = terms
+        .groups
+        .iter()
+        .filter(own)
+        .map(|it| it.radios.len())
+        .max();
+    let allowed: Decibels = judgement.allowances.iter().map(|it| it.margin).sum();
+    let over_share = |it: &Evaluation| {
+        let margins = it
+            .margin
+            .zip(radios)
+            .filter(|_| it.verdict == Verdict::Excluded);
+        margins
+            .is_some_and(|(margin, radios)| margin < allowed + Decibels::power_ratio(radios as f64))
+    };
+    judgement.problems.iter().any(|it| is_ours(&it.code))
+        || judgement.evaluations.iter().any(over_share)
 }
 
 impl Allowance {
     /// Whether it is for where the reading was taken, rather than for how.
     pub(super) fn is_for_position(&self) -> bool {
-        matches!(self.code.as_str(), "not-maximized" | "floor-reflection")
+        matches!(
+            self.code.as_str(),
+            "not-maximized" | "floor-reflection" | BETWEEN_TURNS
+        )
     }
 }
 

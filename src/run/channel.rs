@@ -3,7 +3,7 @@
 use super::acquire::{Effort, Reader, Taken};
 use super::context::Emitter;
 use super::meter::ChannelMeter;
-use super::search::Stage;
+use super::search::{Depth, Stage};
 use super::session::Session;
 use super::switch::Switches;
 use crate::field::{Position, Purpose};
@@ -38,32 +38,16 @@ impl Chamber<'_, '_> {
             )
             .await?;
 
-        let mut positions = vec![Position::default()];
-        if let Some(stage) = &mut self.stage {
-            context.step("searching for the peak");
-            let mut meter = ChannelMeter::new(self.session, channel, &self.evidence.neighbours);
-            let (search, found) = stage.search(plan, channel, &mut meter).await?;
-            self.evidence.search = Some(search);
-            positions = found;
-        }
-        context.step("holding the peak");
-        let mut strongest = self.read_all(&positions).await?;
-        if let Some(dwell) = strongest
-            .as_ref()
-            .and_then(|_| self.give_up_for_longer(terms))
-        {
-            context.step("holding for more sweeps, since the margin is small");
-            let mut longer = Chamber {
-                session: self.session,
-                stage: self.stage.as_deref_mut(),
-                switches: self.switches,
-                channel: &Channel {
-                    dwell,
-                    ..channel.clone()
-                },
-                evidence: self.evidence,
-            };
-            strongest = longer.read_all(&positions).await?;
+        let positions = self.search(plan, Depth::Planned).await?;
+        let mut strongest = self.hold_peak(&positions, terms).await?;
+        if strongest.is_some() && judge::needs_every_height(terms, &channel.case, self.evidence) {
+            let positions = self.search(plan, Depth::Exhaustive).await?;
+            self.give_up_readings(&Finding::new(
+                "searched-again",
+                "the margin had no room for a lobe between the turns of the fast search",
+                "nothing: the table was turned at every height",
+            ));
+            strongest = self.hold_peak(&positions, terms).await?;
         }
         let Some(strongest) = strongest else {
             return Ok(());
@@ -80,10 +64,52 @@ impl Chamber<'_, '_> {
         Ok(())
     }
 
+    /// Where to read: at the peak in each polarization, or where things stand if there are no axes.
+    async fn search(&mut self, plan: &Plan, depth: Depth) -> Result<Vec<Position>, Finding> {
+        let Some(stage) = &mut self.stage else {
+            return Ok(vec![Position::default()]);
+        };
+        self.session.context.step(match depth {
+            Depth::Planned => "searching for the peak",
+            Depth::Exhaustive => "searching at every height, since the margin is small",
+        });
+        let (channel, record) = (self.channel, &mut self.evidence.search);
+        let mut meter = ChannelMeter::new(self.session, channel, &self.evidence.neighbours);
+        stage.search(plan, channel, depth, &mut meter, record).await
+    }
+
+    /// Reads at each position, and again for longer where the sweeps were too few for the margin.
+    async fn hold_peak(
+        &mut self,
+        positions: &[Position],
+        terms: &Terms,
+    ) -> Result<Option<Taken>, Finding> {
+        let context = self.session.context.clone();
+        context.step("holding the peak");
+        let Some(strongest) = self.read_all(positions).await? else {
+            return Ok(None);
+        };
+        let Some((dwell, reason)) = self.longer_dwell(terms) else {
+            return Ok(Some(strongest));
+        };
+        self.give_up_readings(&reason);
+        context.step("holding for more sweeps, since the margin is small");
+        let mut longer = Chamber {
+            session: self.session,
+            stage: self.stage.as_deref_mut(),
+            switches: self.switches,
+            channel: &Channel {
+                dwell,
+                ..self.channel.clone()
+            },
+            evidence: self.evidence,
+        };
+        longer.read_all(positions).await
+    }
+
     /// A sweep meets a burst only by chance, so a few slow ones can fill the dwell and see nothing
-    /// but a steady spur. Where that could decide the verdict, makes attempts of the readings, and
-    /// gives the dwell with which to take them again.
-    fn give_up_for_longer(&mut self, terms: &Terms) -> Option<Time> {
+    /// but a steady spur. Where that could decide the verdict, gives the dwell that has enough.
+    fn longer_dwell(&self, terms: &Terms) -> Option<(Time, Finding)> {
         let judgement = judge::judge(terms, &self.channel.case, self.evidence);
         let mut margins = judgement.evaluations.iter().filter_map(|it| it.margin);
         let sweep = self.evidence.sweeps.get(judgement.strongest()?.sweep)?;
@@ -99,11 +125,18 @@ impl Chamber<'_, '_> {
             ),
             "nothing: the hold was taken again",
         );
+        Some((
+            dwell.min(self.channel.max_dwell).max(self.channel.dwell),
+            reason,
+        ))
+    }
+
+    /// Keeps the readings so far as attempts.
+    fn give_up_readings(&mut self, reason: &Finding) {
         let sweeps = self.evidence.sweeps.iter_mut();
         for sweep in sweeps.filter(|it| it.purpose == Purpose::Reading) {
             (sweep.purpose, sweep.problem) = (Purpose::Attempt, Some(reason.clone()));
         }
-        Some(dwell.min(self.channel.max_dwell).max(self.channel.dwell))
     }
 
     /// Reads at each position, and returns the strongest; `None` where a reading failed.

@@ -5,9 +5,9 @@ use std::future::Future;
 use jiff::Timestamp;
 use tracing::Instrument as _;
 
-use super::channel::Chamber;
 use super::claim::Claim;
-use super::context::{Context, Event, Wiring};
+use super::context::{Context, Event};
+use super::hardware::{Hardware, no_instrument};
 use super::header::{bench_evidence, header, is_simulated, neighbours, terms};
 use super::ledger::Ledger;
 use super::search::Stage;
@@ -16,9 +16,9 @@ use super::site_check;
 use super::switch::Switches;
 use crate::finding::Finding;
 use crate::judge::{Basis, Evidence};
-use crate::plan::{Bench, Channel, Plan};
+use crate::plan::{Channel, Plan};
 use crate::store::{self, Run, RunId, Status, Store};
-use crate::units::{Frequency, Time};
+use crate::units::Frequency;
 
 /// Why a run ended early.
 enum Stop {
@@ -33,13 +33,10 @@ impl From<store::Error> for Stop {
     }
 }
 
-/// All that must be left safe, however the run ends.
-struct Hardware<'a> {
-    session: Option<Session>,
-    stage: Option<Stage>,
-    switches: Switches<'a>,
-    /// Keeps a simulator alive.
-    wiring: Wiring,
+impl From<Finding> for Stop {
+    fn from(problem: Finding) -> Self {
+        Self::Failed(problem)
+    }
 }
 
 /// Stores a new run, claims its bench for `program`, and carries it out.
@@ -117,82 +114,6 @@ pub async fn execute(
     ledger.close(status, problems, warnings).await
 }
 
-/// After a crash: stops the axes, switches the device off, and returns the instrument to local.
-/// Returns what could not be done.
-pub async fn make_safe(bench: &Bench, context: &Context) -> Vec<Finding> {
-    let mut hardware = Hardware::new(Switches::new(bench, Vec::new()));
-    let mut problems = Vec::new();
-    match context.rig.wire(bench, &[]).await {
-        Ok(wiring) => hardware.wiring = wiring,
-        Err(problem) => problems.push(problem),
-    }
-    // What moves or radiates comes first, and does not wait for an instrument that may be gone.
-    hardware.stage = Stage::new(bench, &hardware.wiring, context);
-    problems.extend(hardware.halt().await);
-    hardware.stage = None;
-    if let Some((dial, instrument)) = hardware
-        .wiring
-        .instrument
-        .as_ref()
-        .zip(bench.instrument.as_ref())
-    {
-        let at_once = Context {
-            patience: Time::ZERO,
-            ..context.clone()
-        };
-        match Session::open(dial, instrument, &at_once).await {
-            Ok(session) => problems.extend(release(Some(session)).await),
-            Err(problem) => problems.push(problem),
-        }
-    }
-    problems
-}
-
-impl<'a> Hardware<'a> {
-    fn new(switches: Switches<'a>) -> Self {
-        Self {
-            session: None,
-            stage: None,
-            switches,
-            wiring: Wiring::default(),
-        }
-    }
-
-    /// Stops the axes and switches the sources off, side by side.
-    async fn halt(&mut self) -> Vec<Finding> {
-        let axes = async {
-            match &mut self.stage {
-                Some(stage) => stage.stop().await,
-                None => Vec::new(),
-            }
-        };
-        let (axes, sources) = tokio::join!(axes, self.switches.all_off());
-        [axes, sources].concat()
-    }
-
-    /// Returns the problems, for what may still move or radiate, and the warnings.
-    async fn make_safe(mut self) -> (Vec<Finding>, Vec<Finding>) {
-        let session = self.session.take();
-        let (problems, warning) = tokio::join!(self.halt(), release(session));
-        for problem in &problems {
-            tracing::error!(%problem, "the bench may not be safe");
-        }
-        (problems, warning.into_iter().collect())
-    }
-}
-
-async fn release(session: Option<Session>) -> Option<Finding> {
-    let error = session?.analyzer.release().await.err()?;
-    Some(Finding::new(
-        "not-released",
-        format!(
-            "the instrument was not returned to local: {}",
-            error.finding().message
-        ),
-        "press its Local key",
-    ))
-}
-
 struct Sequence<'a> {
     plan: &'a Plan,
     context: &'a Context,
@@ -202,7 +123,7 @@ struct Sequence<'a> {
     bench_evidence: Evidence,
 }
 
-impl<'a> Sequence<'a> {
+impl Sequence<'_> {
     async fn run(&mut self) -> Result<(), Stop> {
         let (plan, context) = (self.plan, self.context);
         if measures(plan) {
@@ -264,27 +185,6 @@ impl<'a> Sequence<'a> {
             .await?)
     }
 
-    fn chamber<'s>(
-        &'s mut self,
-        channel: &'s Channel,
-        evidence: &'s mut Evidence,
-    ) -> Result<Chamber<'s, 'a>, Stop> {
-        let Hardware {
-            session,
-            stage,
-            switches,
-            ..
-        } = &mut self.hardware;
-        let session = session.as_mut().ok_or_else(no_instrument)?;
-        Ok(Chamber {
-            session,
-            stage: stage.as_mut(),
-            switches,
-            channel,
-            evidence,
-        })
-    }
-
     async fn check_site(&mut self) -> Result<(), Stop> {
         let (bench, context) = (&self.plan.bench, self.context);
         let Some(reference) = &bench.site_check else {
@@ -294,7 +194,7 @@ impl<'a> Sequence<'a> {
             neighbours: neighbours(self.plan, &reference.channel),
             ..Evidence::default()
         };
-        let mut chamber = self.chamber(&reference.channel, &mut seen)?;
+        let mut chamber = self.hardware.chamber(&reference.channel, &mut seen)?;
         unless_cancelled(context, site_check::measure(&mut chamber, bench)).await?;
         let check = site_check::judge(
             &self.ledger.terms,
@@ -317,21 +217,19 @@ impl<'a> Sequence<'a> {
         };
         let mut outcome = Ok(());
         if channel.measure {
-            let terms = self.ledger.terms.clone();
             evidence = Evidence {
                 neighbours: neighbours(plan, channel),
                 ..self.bench_evidence.clone()
             };
-            outcome = unless_cancelled(
-                context,
-                self.chamber(channel, &mut evidence)?.measure(plan, &terms),
-            )
-            .await;
+            let mut chamber = self.hardware.chamber(channel, &mut evidence)?;
+            outcome = unless_cancelled(context, chamber.measure(plan, &self.ledger.terms)).await;
         }
         match &outcome {
             Ok(()) => {}
-            // The attempts that led up to a failure are kept too.
-            Err(Stop::Failed(problem)) if !evidence.sweeps.is_empty() => {
+            // The search and the attempts that led up to a failure are kept too.
+            Err(Stop::Failed(problem))
+                if !evidence.sweeps.is_empty() || evidence.search.is_some() =>
+            {
                 evidence.problems.push(problem.clone())
             }
             Err(_) => return outcome,
@@ -363,12 +261,4 @@ async fn unless_cancelled<T>(
 
 fn measures(plan: &Plan) -> bool {
     plan.channels.iter().any(|channel| channel.measure)
-}
-
-fn no_instrument() -> Stop {
-    Stop::Failed(Finding::new(
-        "no-instrument",
-        "the bench has no instrument",
-        "give it an [instrument] with an address",
-    ))
 }

@@ -61,6 +61,7 @@ fn turns_make_the_polar_plot_and_the_scan_at_the_peak_makes_the_height_plot() {
     let search = Search {
         strategy: Strategy::Fast,
         coverage: Coverage::default(),
+        exhaustive: false,
         peak: peak.position,
         elapsed: Time::ZERO,
         samples,

@@ -40,13 +40,18 @@ fn setting(seed: u64, height_width: Option<Distance>) -> Setting {
     setting
 }
 
-async fn trial(setting: Setting) -> Trial {
+/// `again` adds the search at every height.
+async fn trial(setting: Setting, again: bool) -> Trial {
     let (seed, frequency) = (
         setting.scenario.seed,
         setting.scenario.transmitters[0].frequency,
     );
     let mut lab = setting.build();
-    let ending = lab.measure().await;
+    let mut ending = lab.measure().await;
+    if let Some(first) = ending.as_ref().ok().filter(|_| again).map(|it| it.seconds) {
+        ending = lab.measure_again().await;
+        ending.iter_mut().for_each(|it| it.seconds += first);
+    }
     assert_eq!(lab.sim.state().violations, [""; 0], "seed {seed}");
     let ending = match ending {
         Ok(ending) => ending,
@@ -104,13 +109,17 @@ fn variable<T: std::str::FromStr<Err: std::fmt::Debug>>(name: &str) -> Option<T>
     std::env::var(name).ok().map(|it| it.parse().unwrap())
 }
 
-fn trials(adapt: fn(Setting) -> Setting, height_width: Option<Distance>) -> Vec<Trial> {
+fn trials(
+    adapt: fn(Setting) -> Setting,
+    height_width: Option<Distance>,
+    again: bool,
+) -> Vec<Trial> {
     let first = variable("FIELDMARK_SEED").unwrap_or(1_000_000);
     let mut trials = Vec::new();
     for seed in first..first + variable("FIELDMARK_COUNT").unwrap_or(1000) {
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let runtime = runtime.enable_time().start_paused(true).build().unwrap();
-        trials.push(runtime.block_on(trial(adapt(setting(seed, height_width)))));
+        trials.push(runtime.block_on(trial(adapt(setting(seed, height_width)), again)));
     }
     trials
 }
@@ -118,9 +127,9 @@ fn trials(adapt: fn(Setting) -> Setting, height_width: Option<Distance>) -> Vec<
 #[test]
 #[ignore = "takes minutes"]
 fn fast_search_beats_the_grid() {
-    let fast = trials(|it| it, None);
+    let fast = trials(|it| it, None, false);
     let (time, found) = summarise("fast", &fast);
-    let (grid_time, grid_found) = summarise("grid", &trials(Setting::grid, None));
+    let (grid_time, grid_found) = summarise("grid", &trials(Setting::grid, None, false));
     println!(
         "the fast search takes 1/{:.2} of the grid's time",
         grid_time / time
@@ -129,15 +138,14 @@ fn fast_search_beats_the_grid() {
     assert!(found * 100 >= fast.len() * 99 && found >= grid_found);
 }
 
-/// Prints one strategy's figures, also for lobes sharper in height than the search allows for.
 #[test]
 #[ignore = "takes minutes"]
-fn one_strategy_keeps_within_the_limits() {
-    let name: String = variable("FIELDMARK_STRATEGY").unwrap_or("fast".into());
-    let adapt = if name == "grid" {
-        Setting::grid
-    } else {
-        |it| it
-    };
-    summarise(&name, &trials(adapt, variable("FIELDMARK_LOBE_HEIGHT")));
+fn narrow_lobes_fit_the_allowance_and_are_found_by_the_second_search() {
+    let narrow = Some(Distance::m(1.3));
+    let fast = trials(|it| it, narrow, false);
+    summarise("fast", &fast);
+    let (_, found) = summarise("fast, then every height", &trials(|it| it, narrow, true));
+    let (_, grid_found) = summarise("grid", &trials(Setting::grid, narrow, false));
+    assert!(fast.iter().filter_map(|it| it.error).all(|it| it < 7.0));
+    assert!(found >= grid_found);
 }

@@ -27,6 +27,7 @@ mod track;
 
 use std::future::Future;
 
+pub use space::Depth;
 pub use stage::Stage;
 
 use self::pace::Pace;
@@ -52,16 +53,18 @@ pub trait Meter: Send {
 }
 
 impl Stage {
-    /// Finds the peak. Returns the record, and the positions at which the final readings are to be
-    /// taken at rest: one for each polarization.
+    /// Finds the peak, and returns the positions at which the final readings are to be taken at
+    /// rest: one for each polarization. What was seen is added to `record`, also on a failure.
     pub async fn search(
         &mut self,
         plan: &Plan,
         channel: &Channel,
+        depth: Depth,
         meter: &mut impl Meter,
-    ) -> Result<(Search, Vec<Position>), Finding> {
-        let space = Space::new(plan, channel.case.source.frequency);
-        self.found = None;
+        record: &mut Option<Search>,
+    ) -> Result<Vec<Position>, Finding> {
+        let space = Space::new(plan, channel.case.source.frequency, depth);
+        let earlier = self.found.take().filter(|_| depth == Depth::Exhaustive);
         let mut scanner = Scanner {
             record: Record::new(self.context.clone()),
             stage: self,
@@ -70,26 +73,43 @@ impl Stage {
             channel,
             pace: Pace::START,
         };
-        let found = scanner.search(plan).await;
-        self.stop_on_error(found).await
+        let found = scanner.search(plan, earlier).await;
+        let reached = found.as_ref().ok();
+        let reached = reached.map(|it| (it.peak.clone(), it.coverage));
+        *record = scanner.record.close(&space, reached, record.take());
+        self.stop_on_error(found.map(|it| it.positions)).await
     }
 
     /// Checks that a final reading is no lower than the search found it there. A device that has
     /// faded since, or an antenna that did not turn, reads low.
     pub fn check_level(&self, position: &Position, level: Level) -> Result<(), Finding> {
-        let Some((peak, allowed)) = self.found else {
+        let Some((Outcome { peak, slack, .. }, _)) = self.found else {
             return Ok(());
         };
         let shortfall = peak.shortfall(self.pose_of(position).polarization, level.as_dbuv());
-        if shortfall > allowed {
+        if slack.is_some_and(|slack| shortfall > slack) {
             return Err(doubts::not_repeatable("the peak", -shortfall));
         }
         Ok(())
     }
 }
 
+/// A search that came to its end.
+struct Found {
+    /// In the stronger polarization.
+    peak: Position,
+    /// In each polarization, starting as the antenna lies.
+    positions: Vec<Position>,
+    coverage: Coverage,
+}
+
 impl<M: Meter> Scanner<'_, M> {
-    async fn search(&mut self, plan: &Plan) -> Result<(Search, Vec<Position>), Finding> {
+    /// Searches each orientation. The peak of an `earlier` search stands unless one beats it.
+    async fn search(
+        &mut self,
+        plan: &Plan,
+        earlier: Option<(Outcome, Option<String>)>,
+    ) -> Result<Found, Finding> {
         self.stage.open().await?;
         // Starting as the device lies saves a prompt.
         let mut others: Vec<_> = plan.orientations.iter().cloned().map(Some).collect();
@@ -109,41 +129,35 @@ impl<M: Meter> Scanner<'_, M> {
             }
             all.push(outcome);
         }
-        let (Outcome { peak, slack, .. }, orientation) = best;
+        let earlier = earlier.filter(|it| it.0.peak.level() > best.0.peak.level());
+        let (mut outcome, orientation) = earlier.unwrap_or(best);
+
         // The final readings are held to the peak's level, so the device needs no second search.
-        self.stage.next_orientation = orientation;
-        let laid_again = self.stage.next_orientation != self.stage.orientation;
-        let slack = slack.map(|it| {
-            if laid_again {
-                it.max(doubts::BY_HAND_DB)
-            } else {
-                it
-            }
-        });
-        self.stage.found = slack.map(|it| (peak, it));
+        if orientation != self.stage.orientation {
+            outcome.slack = outcome.slack.map(|it| it.max(doubts::BY_HAND_DB));
+        }
+        self.stage.next_orientation.clone_from(&orientation);
+        self.stage.found = Some((outcome, orientation));
 
         let mut coverage = self.space.coverage();
         coverage.height &= all.iter().all(|it| it.is_settled);
         if !all.iter().all(|it| it.slack.is_some()) {
             coverage = Coverage::default();
         }
-        let lying = peak.pose(self.stage.pose.polarization);
+        let lying = outcome.peak.pose(self.stage.pose.polarization);
         let mut positions = vec![self.stage.position_of(lying)];
         if self.space.mast.gait != Gait::Absent {
             positions.push(self.stage.position_of(lying.crossed()));
         }
-        let stronger = if peak.share(lying.polarization) < 0.5 {
+        let stronger = if outcome.peak.share(lying.polarization) < 0.5 {
             lying.crossed()
         } else {
             lying
         };
-        let search = Search {
-            strategy: self.space.strategy,
-            coverage,
+        Ok(Found {
             peak: self.stage.position_of(stronger),
-            elapsed: self.record.elapsed(),
-            samples: std::mem::take(&mut self.record.samples),
-        };
-        Ok((search, positions))
+            positions,
+            coverage,
+        })
     }
 }

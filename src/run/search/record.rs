@@ -5,7 +5,8 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::progress::Progress;
-use crate::field::{Position, Sample};
+use super::space::Space;
+use crate::field::{Coverage, Position, Sample, Search};
 use crate::run::{Context, Event};
 use crate::units::{Level, Time};
 
@@ -17,7 +18,7 @@ pub struct Record {
     started: Instant,
     shown: Option<Instant>,
     pub progress: Progress,
-    pub samples: Vec<Sample>,
+    samples: Vec<Sample>,
 }
 
 impl Record {
@@ -31,13 +32,40 @@ impl Record {
         }
     }
 
-    pub fn elapsed(&self) -> Time {
+    fn elapsed(&self) -> Time {
         self.started.elapsed().into()
     }
 
     pub fn keep(&mut self, position: Position, level: f64) {
         let level = hundredths(level);
         self.samples.push(Sample { position, level });
+    }
+
+    /// Joins this to the record of an earlier search. Without a peak that was `reached`, it covers
+    /// nothing; without a reading, there is no record.
+    pub fn close(
+        self,
+        space: &Space,
+        reached: Option<(Position, Coverage)>,
+        earlier: Option<Search>,
+    ) -> Option<Search> {
+        let (elapsed, mut samples) =
+            earlier.map_or((Time::ZERO, Vec::new()), |it| (it.elapsed, it.samples));
+        let elapsed = elapsed + self.elapsed();
+        samples.extend(self.samples);
+        let highest = samples
+            .iter()
+            .reduce(|a, b| if b.level > a.level { b } else { a })?;
+        let exhaustive = reached.is_some() && !space.is_surveyed();
+        let (peak, coverage) = reached.unwrap_or((highest.position.clone(), Coverage::default()));
+        Some(Search {
+            strategy: space.strategy,
+            coverage,
+            exhaustive,
+            peak,
+            elapsed,
+            samples,
+        })
     }
 
     /// With this share of the leg done.

@@ -43,7 +43,8 @@ impl<M: Meter> Scanner<'_, M> {
             let swept = self.sweep(leg, is_enough).await?;
             let mut readings = swept.readings().to_vec();
             for stop in swept.gaps(span) {
-                readings.push(self.stop_at(&leg, stop).await?);
+                let reading = self.stop_at(&leg, stop).await;
+                readings.push(reading.inspect_err(|_| self.keep(&swept))?);
             }
             Line::new(swept.leg, readings)
         } else {

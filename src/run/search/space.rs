@@ -181,19 +181,29 @@ impl Span {
     }
 }
 
+/// How thoroughly a channel is searched.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    /// By the plan's strategy.
+    Planned,
+    /// With a turn at every height of the grid, after a fast search whose result was close.
+    Exhaustive,
+}
+
 /// All that is searched for one channel.
 #[derive(Debug, Clone)]
 pub struct Space {
     pub table: Span,
     pub mast: Span,
     pub strategy: Strategy,
+    pub depth: Depth,
     pub distance: Distance,
     /// The wavelength, where the floor reflects.
     pub reflected: Option<Distance>,
 }
 
 impl Space {
-    pub fn new(plan: &Plan, frequency: Frequency) -> Self {
+    pub fn new(plan: &Plan, frequency: Frequency, depth: Depth) -> Self {
         let (bench, search) = (&plan.bench, &plan.search);
         let gait = |drive: &Drive| match (drive, search.strategy) {
             (Drive::Manual, _) => Gait::ByHand,
@@ -223,6 +233,9 @@ impl Space {
             let gap = (bench.distance.as_cm() * ripple.min(0.05)).max(2.0);
             let step = search.height_step.as_cm();
             match gait {
+                Gait::Sweeps if depth == Depth::Exhaustive => {
+                    Span::new(Gait::Steps, (min, max), step.min(COARSEST.1), gap)
+                }
                 Gait::Sweeps => Span::new(gait, (min, max), gap.floor().min(5.0), gap),
                 // Each height costs a prompt, and no margin depends on it here.
                 Gait::ByHand if !floored || frequency < LOWEST_RAISED => {
@@ -235,6 +248,7 @@ impl Space {
             table,
             mast,
             strategy: search.strategy,
+            depth,
             distance: bench.distance,
             reflected,
         }
@@ -264,7 +278,8 @@ impl Space {
     /// Otherwise it takes the whole [lattice](Self::lattice).
     pub fn is_surveyed(&self) -> bool {
         let both_move = self.table.cells.len() > 1 && self.mast.cells.len() > 2;
-        self.strategy == Strategy::Fast && both_move && !self.mast_leads()
+        let fast = self.strategy == Strategy::Fast && self.depth == Depth::Planned;
+        fast && both_move && !self.mast_leads()
     }
 
     /// Whether to run the mast at each azimuth, which asks for each azimuth only once.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use tokio::time::sleep;
 
-use super::atlas::Peak;
 use super::progress::Speeds;
 use super::space::Pose;
+use super::strategy::Outcome;
 use crate::field::{Polarization, Position};
 use crate::finding::Finding;
 use crate::instrument::positioner::{self, Axis, Fix, Role, Setup, lie};
@@ -68,12 +68,12 @@ pub struct Stage {
     pub(super) next_orientation: Option<String>,
     /// Until something has been asked, nobody knows where the manual axes are.
     has_asked: bool,
-    /// Until it has been set or read, nobody knows how a motor has the antenna.
-    knows_polarization: bool,
+    /// Until then, nobody knows whether the controllers are the right ones, or where the motors are.
+    is_open: bool,
     /// The wait that is owed before a reading at rest.
     swaying: Time,
-    /// What the last search found, and by how many dB a reading there may fall short of it.
-    pub(super) found: Option<(Peak, f64)>,
+    /// What the last search found, and how the device lay for it.
+    pub(super) found: Option<(Outcome, Option<String>)>,
 }
 
 impl Stage {
@@ -112,7 +112,7 @@ impl Stage {
             orientation: None,
             next_orientation: None,
             has_asked: false,
-            knows_polarization: false,
+            is_open: false,
             swaying: Time::ZERO,
             found: None,
         }
@@ -121,7 +121,13 @@ impl Stage {
     /// Moves there, and lets the axes settle.
     pub async fn place(&mut self, position: &Position) -> Result<(), Finding> {
         self.next_orientation.clone_from(&position.orientation);
-        let placed = self.rest_at(self.pose_of(position)).await;
+        let placed = async {
+            if !self.is_open {
+                self.open().await?;
+            }
+            self.rest_at(self.pose_of(position)).await
+        };
+        let placed = placed.await;
         self.stop_on_error(placed).await
     }
 
@@ -166,11 +172,11 @@ impl Stage {
             self.pose.height = axis.open().await?;
             match axis.polarization().await? {
                 Some(polarization) => self.pose.polarization = polarization,
-                None if self.knows_polarization => {}
+                None if self.is_open => {}
                 None => axis.polarize(self.pose.polarization, false).await?,
             }
-            self.knows_polarization = true;
         }
+        self.is_open = true;
         Ok(())
     }
 

@@ -4,18 +4,17 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use futures_util::future::BoxFuture;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
 
 use super::line::{decibels, power};
-use super::{Meter, Stage};
+use super::{Depth, Meter, Stage};
 use crate::field::Search;
 use crate::finding::Finding;
-use crate::link::{self, Dial, Link};
-use crate::plan::{Bench, Plan};
-use crate::run::{Context, Event, Prompt, Rig, Wiring};
-use crate::sim::{Dialect, Lobe, Mast, Port, Scenario, Simulator, Transmitter, Turntable};
+use crate::plan::Plan;
+use crate::run::{Context, Event, Prompt, Wiring};
+use crate::sim::{Dialect, Lobe, Mast, Scenario, Simulator, Transmitter, Turntable};
+use crate::testing::InMemory;
 use crate::units::{Angle, Decibels, Distance, FieldStrength, Frequency, Level, Time};
 
 /// The field of every transmitter here at its pattern's maximum, in dBµV/m. The meter reads fields.
@@ -118,18 +117,12 @@ impl Setting {
             table("turntable", &self.turntable),
             table("mast", &self.mast),
         );
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, text).unwrap();
-        Plan::load(file.path(), crate::plan::Use::Measure).unwrap_or_else(|it| panic!("{it}"))
+        crate::testing::plan(&text)
     }
 
     pub fn build(self) -> Lab {
-        let (plan, sim) = (self.plan(), Simulator::new(&self.scenario));
-        let dialect = self.scenario.turntable.as_ref().map(|it| it.dialect);
-        let rig = Sockets(
-            sim.clone(),
-            dialect.is_some_and(|it| it != Dialect::Ets2090),
-        );
+        let rig = InMemory::new(&self.scenario);
+        let (plan, sim) = (self.plan(), rig.simulator.clone());
         let (seen, started) = (Arc::new(Mutex::new(Seen::default())), Instant::now());
         let (prompts, asked) = mpsc::unbounded_channel();
         tokio::spawn(technician(asked, seen.clone()));
@@ -164,6 +157,7 @@ impl Setting {
             seen,
             wiring,
             context,
+            kept: None,
         }
     }
 }
@@ -199,44 +193,6 @@ async fn technician(mut asked: mpsc::UnboundedReceiver<Prompt>, seen: Arc<Mutex<
         }
         seen.prompts.push(text);
         done.send(()).unwrap();
-    }
-}
-
-struct Socket(Simulator, Port);
-
-impl Dial for Socket {
-    fn dial(&self, _: Duration) -> BoxFuture<'_, Result<Link, link::Error>> {
-        Box::pin(async { Ok(Link::over(self.0.connect(self.1)?)) })
-    }
-}
-
-/// The simulator, and whether one controller drives both axes.
-struct Sockets(Simulator, bool);
-
-impl Sockets {
-    fn wiring(&self) -> Wiring {
-        let socket = |port| Some(Arc::new(Socket(self.0.clone(), port)) as Arc<dyn Dial>);
-        let turntable = socket(Port::Turntable);
-        Wiring {
-            instrument: socket(Port::Instrument),
-            mast: if self.1 {
-                turntable.clone()
-            } else {
-                socket(Port::Mast)
-            },
-            turntable,
-            switch: None,
-        }
-    }
-}
-
-impl Rig for Sockets {
-    fn wire<'a>(
-        &'a self,
-        _: &'a Bench,
-        _: &'a [Frequency],
-    ) -> BoxFuture<'a, Result<Wiring, Finding>> {
-        Box::pin(async { Ok(self.wiring()) })
     }
 }
 
@@ -339,6 +295,8 @@ pub struct Lab {
     pub seen: Arc<Mutex<Seen>>,
     pub wiring: Wiring,
     pub context: Context,
+    /// The record of the last search, also of one that failed.
+    pub kept: Option<Search>,
 }
 
 /// How a channel ended.
@@ -355,10 +313,20 @@ pub struct Ending {
 impl Lab {
     /// Searches, and takes the final readings, as a run does.
     pub async fn measure(&mut self) -> Result<Ending, Finding> {
+        self.kept = None;
+        self.measure_to(Depth::Planned).await
+    }
+
+    /// As a run does where the margin after [`Self::measure`] is small.
+    pub async fn measure_again(&mut self) -> Result<Ending, Finding> {
+        self.measure_to(Depth::Exhaustive).await
+    }
+
+    async fn measure_to(&mut self, depth: Depth) -> Result<Ending, Finding> {
         let (channel, start) = (&self.plan.channels[0], Instant::now());
-        let (search, positions) = self
+        let positions = self
             .stage
-            .search(&self.plan, channel, &mut self.meter)
+            .search(&self.plan, channel, depth, &mut self.meter, &mut self.kept)
             .await?;
         let mut places = Vec::new();
         for position in &positions {
@@ -370,7 +338,7 @@ impl Lab {
         }
         let sum = decibels(places.iter().map(|it| power(self.meter.field(it))).sum());
         Ok(Ending {
-            search,
+            search: self.kept.clone().unwrap(),
             places,
             error: self.sim.true_maximum(0).as_dbuv_m() - sum,
             seconds: start.elapsed().as_secs_f64(),

@@ -1,5 +1,6 @@
 //! Transmitters that are not always on.
 
+use crate::run::search::Depth;
 use crate::run::search::testing::{Setting, Truth, lobe};
 use crate::sim::Dialect;
 
@@ -38,12 +39,12 @@ async fn finds_rare_bursts(mut setting: Setting) {
     setting.sweep *= 5;
     let mut lab = setting.build();
     let channel = &lab.plan.channels[0];
-    let (search, _) = lab
+    let (meter, kept) = (&mut lab.meter, &mut lab.kept);
+    let searching = lab
         .stage
-        .search(&lab.plan, channel, &mut lab.meter)
-        .await
-        .unwrap();
-    let azimuth = search.peak.azimuth.unwrap().as_degrees();
+        .search(&lab.plan, channel, Depth::Planned, meter, kept);
+    searching.await.unwrap();
+    let azimuth = lab.kept.unwrap().peak.azimuth.unwrap().as_degrees();
     assert!((azimuth - 200.0).abs() <= 5.0, "{azimuth}");
 }
 

@@ -4,9 +4,11 @@ use std::time::Duration;
 
 use tokio::time::timeout;
 
+use crate::field::{Polarization, Position};
 use crate::run::search::Stage;
 use crate::run::search::testing::{Lab, Setting, lobe};
-use crate::sim::{Axis, AxisFault, Dialect, Fault, Kind, When};
+use crate::sim::{Axis, AxisFault, Dialect, Fault, Kind, Port, When};
+use crate::testing::dial;
 use crate::units::{Angle, Level, Time};
 
 const AXES: [Axis; 3] = [Axis::Turntable, Axis::Mast, Axis::Polarization];
@@ -33,19 +35,18 @@ async fn failure(dialect: Dialect, axis: Axis, fault: AxisFault) -> String {
     finding.code
 }
 
+/// On each axis of each controller. An antenna that does not turn has a code of its own.
+async fn always_fails(fault: AxisFault, code: &str) {
+    for dialect in Dialect::ALL {
+        for (axis, code) in AXES.into_iter().zip([code, code, "polarization-stuck"]) {
+            assert_eq!(failure(dialect, axis, fault).await, code);
+        }
+    }
+}
+
 #[tokio::test(start_paused = true)]
 async fn stalled_axis_gives_no_verdict_and_is_stopped() {
-    for (dialect, axis) in Dialect::ALL
-        .into_iter()
-        .flat_map(|it| AXES.map(|axis| (it, axis)))
-    {
-        let code = if axis == Axis::Polarization {
-            "polarization-stuck"
-        } else {
-            "positioner-stalled"
-        };
-        assert_eq!(failure(dialect, axis, AxisFault::Stall).await, code);
-    }
+    always_fails(AxisFault::Stall, "positioner-stalled").await;
     for axis in [Axis::Turntable, Axis::Mast] {
         assert_eq!(
             failure(Dialect::Maturo, axis, AxisFault::StopsShort).await,
@@ -56,17 +57,7 @@ async fn stalled_axis_gives_no_verdict_and_is_stopped() {
 
 #[tokio::test(start_paused = true)]
 async fn controller_that_reports_arrival_at_once_is_not_believed() {
-    for (dialect, axis) in Dialect::ALL
-        .into_iter()
-        .flat_map(|it| AXES.map(|axis| (it, axis)))
-    {
-        let code = if axis == Axis::Polarization {
-            "polarization-stuck"
-        } else {
-            "positioner-jumped"
-        };
-        assert_eq!(failure(dialect, axis, AxisFault::Lies).await, code);
-    }
+    always_fails(AxisFault::Lies, "positioner-jumped").await;
 }
 
 #[tokio::test(start_paused = true)]
@@ -237,4 +228,41 @@ async fn wrong_profile_or_device_moves_nothing() {
     std::mem::swap(&mut lab.wiring.turntable, &mut lab.wiring.mast);
     lab.stage = Stage::new(&lab.plan.bench, &lab.wiring, &lab.context).unwrap();
     assert_eq!(lab.measure().await.unwrap_err().code, "positioner-profile");
+}
+
+#[tokio::test(start_paused = true)]
+async fn both_axes_are_stopped_where_two_addresses_lead_to_one_controller() {
+    for dialect in [Dialect::Maturo, Dialect::Innco] {
+        let mut setting = setting(dialect);
+        setting.table().start = Some(Angle::degrees(170.0));
+        setting.scenario.mast.as_mut().unwrap().start = Some("4 m".parse().unwrap());
+        let mut lab = setting.build();
+        assert!(
+            timeout(Duration::from_millis(1500), lab.measure())
+                .await
+                .is_err()
+        );
+        assert!(lab.sim.state().moving);
+
+        lab.wiring.mast = Some(dial(&lab.sim, Port::Mast));
+        let mut stage = Stage::new(&lab.plan.bench, &lab.wiring, &lab.context).unwrap();
+        stage.stop().await;
+        assert!(!lab.sim.state().moving, "{dialect}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn first_move_of_a_run_starts_from_where_the_last_run_left_the_axes() {
+    let mut lab = setting(Dialect::Innco).build();
+    let vertical_at = |degrees| Position {
+        azimuth: Some(Angle::degrees(degrees)),
+        polarization: Some(Polarization::Vertical),
+        height: Some("1 m".parse().unwrap()),
+        orientation: None,
+    };
+    lab.stage.place(&vertical_at(170.0)).await.unwrap();
+
+    let mut next = Stage::new(&lab.plan.bench, &lab.wiring, &lab.context).unwrap();
+    next.place(&vertical_at(0.0)).await.unwrap();
+    assert_eq!(lab.sim.state().azimuth, Some(Angle::ZERO));
 }

@@ -4,6 +4,7 @@ use proptest::prelude::*;
 
 use crate::field::Polarization;
 use crate::instrument::positioner::Role;
+use crate::run::search::Depth;
 use crate::run::search::bounds::Physics;
 use crate::run::search::line::{Heard, Line, Reading};
 use crate::run::search::space::{Leg, Pose, Space};
@@ -22,7 +23,7 @@ fn space(turntable: &str, mast: &str, more: &str) -> Space {
     *setting.turntable.as_mut().unwrap() += turntable;
     *setting.mast.as_mut().unwrap() += mast;
     setting.more = more.to_owned();
-    Space::new(&setting.plan(), Frequency::mhz(2440.0))
+    Space::new(&setting.plan(), Frequency::mhz(2440.0), Depth::Planned)
 }
 
 #[test]
