@@ -149,7 +149,7 @@ impl Worker {
         };
         state.metrics.busy(bench, began.elapsed());
 
-        let problems = match outcome {
+        let problem = match outcome {
             Ok(Ok(run)) => {
                 self.show_idle();
                 for problem in &run.problems {
@@ -167,22 +167,21 @@ impl Worker {
             }
             Ok(Err(error)) => {
                 state.note(&error);
-                vec![Finding::new(
+                Finding::new(
                     "database-fault",
                     format!("the run was stopped because its results could not be stored: {error}"),
                     "submit the plan again",
-                )]
+                )
             }
-            Err(_panic) => {
-                let mut problems = vec![Finding::new(
-                    "internal-error",
-                    "the run was stopped by a fault in this program",
-                    "report it with the daemon's log, and submit the plan again",
-                )];
-                problems.extend(run::make_safe(&plan.bench, &self.context().0).await);
-                problems
-            }
+            Err(_panic) => Finding::new(
+                "internal-error",
+                "the run was stopped by a fault in this program",
+                "report it with the daemon's log, and submit the plan again",
+            ),
         };
+        // Either way there is no record of how the bench was left.
+        let mut problems = vec![problem];
+        problems.extend(run::make_safe(&plan.bench, &self.context().0).await);
         drop(claim);
         self.record_failure(id, problems).await;
         Ok(Duration::ZERO)

@@ -114,9 +114,10 @@ fn a_locked_database_stops_the_run_safely_and_the_queue_goes_on_after_it() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_loses_nothing_and_the_queue_goes_on_when_there_is_room() {
+    let stuck_on = "[switch]\non = 'touch on'\noff = 'test ! -e on'\nsettle = '0 s'\n";
     let lab = lab(
         &[
-            bench("a", "sim") + "[turntable]\naddress = 'manual'\n",
+            bench("a", "sim") + "[turntable]\naddress = 'manual'\n" + stuck_on,
             bench("b", "sim"),
         ],
         "",
@@ -160,6 +161,7 @@ fn a_full_disk_loses_nothing_and_the_queue_goes_on_when_there_is_room() {
     limit("unlimited");
     let run = daemon.ended(hit);
     assert!(run["status"] == "failed" && run["problems"][0]["code"] == "database-fault");
+    assert_eq!(run["problems"][1]["code"], "switch-failed");
     daemon.excludes(daemon.submit(&plan("b", &[QUICK])));
     assert_eq!(daemon.run(1), before);
     lab.run(&["verify"]).exits(0);
