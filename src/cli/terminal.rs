@@ -80,6 +80,7 @@ impl Progress {
             while let Some(Prompt { text, done }) = prompts.recv().await {
                 let doing = progress.0.message();
                 progress.0.finish_and_clear();
+                drop_typed_ahead();
                 output::tell(format_args!("Please {text}, then press Enter."));
                 if matches!(input.read_until(b'\n', &mut Vec::new()).await, Ok(1..)) {
                     // The run may have been cancelled meanwhile.
@@ -90,6 +91,13 @@ impl Progress {
         });
         sender
     }
+}
+
+/// A second press of Enter must not confirm a step that has not been asked for yet.
+fn drop_typed_ahead() {
+    // This fails where the input is a pipe, whose lines are meant to wait.
+    #[cfg(unix)]
+    let _ = nix::sys::termios::tcflush(io::stdin(), nix::sys::termios::FlushArg::TCIFLUSH);
 }
 
 /// A token that Ctrl-C, a request to terminate or a closed terminal cancels.

@@ -103,6 +103,29 @@ fn orientations_are_asked_for_on_the_terminal() {
         .says("orientation upright");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn enter_pressed_before_a_prompt_confirms_nothing() {
+    use std::io::{BufRead, BufReader};
+
+    let lab = Lab::new();
+    let device = "maximized = true\norientations = ['flat', 'upright']\n";
+    lab.write("plan.toml", [PLAN, device, CHAMBER].concat());
+    let terminal = nix::pty::openpty(None, None).unwrap();
+    let mut keyboard = std::fs::File::from(terminal.master);
+    keyboard.write_all(b"\n\n\n").unwrap();
+
+    let mut command = lab.command(&["run", "plan.toml"]);
+    let command = command.stdin(terminal.slave).stdout(Stdio::piped());
+    let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+    let mut told = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(told.next().unwrap().unwrap().contains("press Enter"));
+    // Ctrl-D: nobody is there.
+    keyboard.write_all(&[4]).unwrap();
+    let output = Output::from(child.wait_with_output().unwrap());
+    output.exits(3).says("no-operator");
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_stops_the_table() {
