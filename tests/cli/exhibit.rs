@@ -3,7 +3,7 @@
 use calamine::{Data, Reader, Xlsx, open_workbook};
 use serde_json::Value;
 
-use crate::support::{Lab, assert_near, plan, project};
+use crate::support::{Lab, Output, assert_near, plan, project};
 
 const HOSTILE: &str = "=cmd|'</style><script>alert(1)</script>\"\u{1b}[2J";
 
@@ -227,6 +227,19 @@ fn export_has_a_row_for_each_measurement_with_all_three_rules() {
         ],
         [4, 3, 1]
     );
+}
+
+#[test]
+fn a_reader_that_has_left_is_no_fault_in_any_format() {
+    let lab = Lab::new();
+    imported(&lab);
+    for format in ["csv", "jsonl", "xlsx"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = lab.command(&["export", "--format", format]);
+        let output = Output::from(command.stdout(writer).output().unwrap());
+        assert_eq!(output.exits(0).stderr, "", "{format}");
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 use serde_json::Value;
+use zip::result::ZipError;
 
 /// Excel's limit, less the heading.
 pub const SHEET_ROWS: u32 = 1_048_575;
@@ -21,7 +22,7 @@ pub struct Book {
 
 fn io_error(error: XlsxError) -> io::Error {
     match error {
-        XlsxError::IoError(error) => error,
+        XlsxError::IoError(error) | XlsxError::ZipError(ZipError::Io(error)) => error,
         other => io::Error::other(other.to_string()),
     }
 }
