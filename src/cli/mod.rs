@@ -129,3 +129,21 @@ fn start_logging(globals: &Globals, daemon: bool) {
         .with(filter)
         .init();
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_commands_help_has_an_example_of_it() {
+        let mut commands = vec![Cli::command()];
+        while let Some(command) = commands.pop() {
+            let (name, help) = (command.get_name(), command.get_after_help());
+            let help = help.map(ToString::to_string).unwrap_or_default();
+            assert!(help.contains("Example") && help.contains(name), "{name}");
+            commands.extend(command.get_subcommands().cloned());
+        }
+    }
+}

@@ -209,3 +209,17 @@ fn listeners_that_read_nothing_fill_only_the_connections_and_hold_up_no_run() {
         (daemon.get("/healthz").status == 200).then_some(())
     });
 }
+
+#[test]
+fn a_client_speaks_tls_to_an_https_address() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("https://{}", listener.local_addr().unwrap());
+    let heard = std::thread::spawn(move || {
+        let mut start = [0; 2];
+        std::io::Read::read_exact(&mut listener.accept().unwrap().0, &mut start).unwrap();
+        start
+    });
+    let cancel = crate::support::Lab::new().run(&["cancel", "1", "--url", &url]);
+    cancel.exits(3).says("cannot reach a daemon");
+    assert_eq!(heard.join().unwrap(), [22, 3], "a TLS handshake record");
+}

@@ -1,6 +1,6 @@
 //! "The trace is this sweep's": for each guard, a case that no other catches.
 
-use tokio::io::AsyncWriteExt;
+use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, split};
 
 use super::*;
 use crate::sim::Burst;
@@ -181,4 +181,40 @@ async fn a_missing_option_is_named() {
         error.to_string().contains("the EMI receiver mode"),
         "{error}"
     );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_trace_that_is_marked_stale_is_refused() {
+    let held = rewritten(Model::AgilentEsa, "INT:COND?", |_| {
+        "+0,\"No error\";+4096;+0".into()
+    });
+    assert_eq!(code(held.await), "trace-questionable");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_sweep_that_never_ends_is_given_up() {
+    /// Says that it is busy, however often it is asked.
+    struct Busy(Arc<Wire>);
+    impl Dial for Busy {
+        fn dial(&self, _: Duration) -> BoxFuture<'_, Result<Link, link::Error>> {
+            let (ours, theirs) = tokio::io::duplex(1 << 16);
+            let (from_sim, mut to_sim) = split(self.0.sim.connect(Port::Instrument).unwrap());
+            let (mut from_driver, mut to_driver) = split(theirs);
+            tokio::spawn(async move { tokio::io::copy(&mut from_driver, &mut to_sim).await });
+            tokio::spawn(async move {
+                let (mut replies, mut reply) = (BufReader::new(from_sim), Vec::new());
+                let mut is_sweeping = false;
+                while replies.read_until(b'\n', &mut reply).await.unwrap() > 0 {
+                    is_sweeping |= reply == b"0\n";
+                    let reply = std::mem::take(&mut reply);
+                    let said = if is_sweeping { &b"0\n"[..] } else { &reply };
+                    to_driver.write_all(said).await.unwrap();
+                }
+            });
+            Box::pin(async { Ok(Link::over(ours)) })
+        }
+    }
+    let (wire, _) = wire(&scenario(Model::KeysightX, &["opc-zero"]), false);
+    let mut analyzer = open(Arc::new(Busy(wire))).await;
+    assert_eq!(code(measure(&mut analyzer).await), "sweep-unfinished");
 }
