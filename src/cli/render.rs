@@ -5,13 +5,12 @@ mod whole;
 
 use page::Page;
 
-use crate::judge::{Basis, GroupJudgement, Judgement};
+use crate::judge::{Basis, Calculation, GroupJudgement, Judgement};
 use crate::report::words::figures::moment;
 use crate::report::words::verdicts::{self, Conclusion, citation, spoken};
 use crate::report::words::{Lines, facts, listed, working};
 use crate::rules::{Source, Verdict};
 use crate::store::{Measurement, Run};
-use crate::units::Distance;
 
 /// A stored run, as `run`, `import`, `rejudge`, `submit --wait` and `show` print it.
 /// `whole` adds the settings, corrections, equipment and every attempt.
@@ -55,11 +54,12 @@ pub fn run(run: &Run, whole: bool) -> String {
     page.finish()
 }
 
-/// The calculator's answer. `distance` is where the field was measured, if one was given.
-pub fn calculation(source: &Source, judgement: &Judgement, distance: Option<Distance>) -> String {
+/// The calculator's answer.
+pub fn calculation(calculation: &Calculation) -> String {
+    let (source, judgement) = (&calculation.source, &calculation.judgement);
     let mut page = Page::for_stdout();
     page.title(&facts::situation(source));
-    page.arithmetic(2, &working::conversion(judgement, distance));
+    page.arithmetic(2, &working::conversion(judgement, calculation.distance));
     evaluations(&mut page, source, judgement);
     let conclusions: Vec<_> = judgement.evaluations.iter().map(Conclusion::of).collect();
     conclude(&mut page, judgement.verdict, &conclusions, "");

@@ -13,6 +13,13 @@ pub struct Identity {
 }
 
 impl Identity {
+    /// How a simulator's serial number starts.
+    pub(super) const SIMULATOR_MARK: &str = "SIM";
+
+    pub fn is_simulated(&self) -> bool {
+        self.serial.starts_with(Self::SIMULATOR_MARK)
+    }
+
     /// `None` for a line that is something else, such as a late trace or a greeting.
     pub(super) fn parse(text: &str) -> Option<Self> {
         let mut fields = text.splitn(4, ',').map(str::trim);

@@ -44,7 +44,11 @@ pub enum TranscriptError {
 /// The simulator's mark stays, so that its transcripts never pass for an instrument's.
 fn mask(text: &str, identity: &Identity) -> String {
     let serial = &identity.serial;
-    let kept = if serial.starts_with("SIM") { "SIM" } else { "" };
+    let kept = if identity.is_simulated() {
+        Identity::SIMULATOR_MARK
+    } else {
+        ""
+    };
     let masked = format!("{kept}XXXXXXXX");
     let fields = identity.text.splitn(4, ',').enumerate();
     let fields: Vec<&str> = fields

@@ -1,6 +1,7 @@
 //! The one path from evidence to a verdict, shared by `run`, `serve`, `import`, `rejudge` and
 //! `verify`. Pure, so that the same record always gives the same answer.
 
+mod calculation;
 mod convert;
 mod decide;
 mod guards;
@@ -9,13 +10,14 @@ mod position;
 #[cfg(test)]
 mod tests;
 
+pub use calculation::{Calculation, calculate};
 pub use decide::judge_group;
 pub use model::*;
 pub use position::needs_every_height;
 
 use crate::field::{self, Purpose};
 use crate::finding::Finding;
-use crate::rules::{MissingInput, Rule, Source, Verdict};
+use crate::rules::{Source, Verdict};
 use crate::units::{Decibels, Distance, FieldStrength, Power};
 
 /// Judges one channel.
@@ -51,24 +53,6 @@ pub fn judge(terms: &Terms, case: &Case, evidence: &Evidence) -> Judgement {
     }
     judgement.conclude();
     judgement
-}
-
-/// Judges figures as given, for the calculator: no guard and no allowance applies.
-pub fn calculate(
-    rules: &[Rule],
-    source: &Source,
-    field: Option<(FieldStrength, Distance)>,
-) -> Result<Judgement, MissingInput> {
-    let mut judgement = Judgement::new();
-    if let Some((field, distance)) = field {
-        judgement.set_field(source, field, distance);
-    }
-    for rule in rules {
-        let evaluation = rule.evaluate(source, judgement.eirp())?;
-        judgement.evaluations.push(evaluation);
-    }
-    judgement.conclude();
-    Ok(judgement)
 }
 
 impl Judgement {

@@ -114,6 +114,17 @@ impl Rule {
     /// Every rule set.
     pub const ALL: &[Self] = &[Self::Kdb447498D01, Self::Cfr1307, Self::Cfr1310];
 
+    /// Each of these once, in the order of its first mention.
+    pub(crate) fn distinct(rules: impl IntoIterator<Item = Self>) -> Vec<Self> {
+        let mut distinct = Vec::new();
+        for rule in rules {
+            if !distinct.contains(&rule) {
+                distinct.push(rule);
+            }
+        }
+        distinct
+    }
+
     fn set(self) -> &'static dyn RuleSet {
         match self {
             Self::Kdb447498D01 => &d01::SarTestExclusion,

@@ -177,7 +177,7 @@ impl Sequence<'_> {
             profile: analyzer.profile().name().to_owned(),
             address: instrument.endpoint.address.to_string(),
         };
-        let simulated = identity.serial.starts_with("SIM");
+        let simulated = identity.is_simulated();
         Ok(self
             .ledger
             .store

@@ -1,10 +1,8 @@
 //! `fieldmark eval`.
 
-use serde::Serialize;
-
 use crate::cli::output::{self, Failure};
 use crate::cli::{Globals, Outcome, render};
-use crate::judge::{self, Judgement};
+use crate::judge;
 use crate::rules::{Exposure, Population, PowerBasis, Rule, Source};
 use crate::units::{
     AntennaGain, Decibels, Distance, DutyCycle, FieldStrength, Frequency, Power, Sar,
@@ -82,17 +80,6 @@ pub struct Args {
     rules: Vec<Rule>,
 }
 
-/// A measurement as a run would hold it, less what only a bench gives.
-#[derive(Serialize)]
-struct Calculation<'a> {
-    #[serde(flatten)]
-    source: &'a Source,
-    #[serde(rename = "distance_mm")]
-    distance: Option<Distance>,
-    #[serde(flatten)]
-    judgement: &'a Judgement,
-}
-
 impl Args {
     fn source(&self) -> Source {
         Source {
@@ -126,28 +113,18 @@ impl Args {
 
 pub async fn run(args: Args, globals: &Globals) -> Outcome {
     let (source, field) = (args.source(), args.field()?);
-    let mut rules = Vec::new();
-    for rule in args.rules {
-        if !rules.contains(&rule) {
-            rules.push(rule);
-        }
-    }
-    let judgement = judge::calculate(&rules, &source, field).map_err(|missing| {
+    let rules = Rule::distinct(args.rules);
+    let calculation = judge::calculate(&rules, source, field).map_err(|missing| {
         let flags = missing.remedy.replace("the antenna gain", "--antenna-gain");
         let flags = flags
             .replace("the conducted power", "--power")
             .replace("a field strength", "--field");
         Failure::bad_input(format!("{}; {flags}", missing.cause))
     })?;
-    let distance = field.map(|(_, distance)| distance);
     if globals.json {
-        output::print_json(&Calculation {
-            source: &source,
-            distance,
-            judgement: &judgement,
-        })?;
+        output::print_json(&calculation)?;
     } else {
-        output::print(render::calculation(&source, &judgement, distance))?;
+        output::print(render::calculation(&calculation))?;
     }
-    Ok(Some(judgement.verdict).into())
+    Ok(Some(calculation.judgement.verdict).into())
 }

@@ -158,7 +158,7 @@ fn show(
     globals: &Globals,
 ) -> Outcome {
     let (identity, profile) = (analyzer.identity(), analyzer.profile());
-    let simulated = identity.serial.starts_with("SIM");
+    let simulated = identity.is_simulated();
     let exit = match (&problem, found.failures().next()) {
         (Some(_), _) => Exit::Fault,
         (None, Some(_)) => Exit::Negative,

@@ -41,14 +41,8 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, globals: &Globals) -> Outcome {
-    let mut rules = Vec::new();
-    for rule in args.rules {
-        if !rules.contains(&rule) {
-            rules.push(rule);
-        }
-    }
     let changes = Changes {
-        rules,
+        rules: Rule::distinct(args.rules),
         separation: args.separation,
         tune_up: args.tune_up,
         duty_cycle: args.duty_cycle,

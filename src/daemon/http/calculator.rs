@@ -12,7 +12,7 @@ use super::error::Code;
 use super::extract::Query;
 use super::{Answer, App, aside};
 use crate::field;
-use crate::judge::{self, Judgement};
+use crate::judge::{self, Calculation};
 use crate::rules::{Rule, Source, Verdict};
 use crate::units::{Distance, FieldStrength, Frequency, Power};
 
@@ -84,46 +84,20 @@ impl Figures {
             return Err(Code::BadRequest.because("give a field strength or a conducted power"));
         }
         let names = self.rules.as_deref().unwrap_or(Rule::Kdb447498D01.name());
-        let mut rules = Vec::new();
-        for name in names.split(',') {
-            let rule = parse("rules", name.trim())?;
-            if !rules.contains(&rule) {
-                rules.push(rule);
-            }
-        }
+        let rules = names.split(',').map(|name| parse("rules", name));
         Ok(Question {
-            rules,
+            rules: Rule::distinct(rules.collect::<Answer<Vec<_>>>()?),
             source,
             field,
         })
     }
 }
 
-/// Figures and their judgement, as `fieldmark eval --json` prints them.
-#[derive(Serialize, JsonSchema)]
-pub struct Calculation {
-    #[serde(flatten)]
-    source: Source,
-    /// At which the field was measured.
-    #[serde(rename = "distance_mm")]
-    distance: Option<Distance>,
-    #[serde(flatten)]
-    judgement: Judgement,
-}
-
 pub async fn eval(Query(figures): Query<Figures>) -> Answer<Json<Calculation>> {
-    let Question {
-        rules,
-        source,
-        field,
-    } = figures.read()?;
-    let judgement = judge::calculate(&rules, &source, field);
-    let judgement = judgement.map_err(|error| Code::BadRequest.because(error))?;
-    Ok(Json(Calculation {
-        source,
-        distance: field.map(|(_, distance)| distance),
-        judgement,
-    }))
+    let question = figures.read()?;
+    judge::calculate(&question.rules, question.source, question.field)
+        .map(Json)
+        .map_err(|error| Code::BadRequest.because(error))
 }
 
 /// How one rule's threshold runs when one figure changes and the others stay.

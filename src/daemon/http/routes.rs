@@ -13,6 +13,7 @@ use super::openapi::{self, Route};
 use super::{access, calculator, events, page, records, runs, status};
 use crate::daemon::State;
 use crate::daemon::board::{BenchStatus, Message};
+use crate::judge::Calculation;
 use crate::store::{FilterText, Run, RunId, Summary};
 
 #[rustfmt::skip]
@@ -77,7 +78,7 @@ pub fn table() -> Vec<Route> {
                 200, "text/event-stream", "Server-sent events; the schema is that of each `data`"),
         Route::new(GET, "/api/eval", calculator::eval, "evaluate", "Judge figures, storing nothing")
             .query::<calculator::Figures>()
-            .json::<calculator::Calculation>(200, "The judgement"),
+            .json::<Calculation>(200, "The judgement"),
         Route::new(GET, "/api/thresholds", calculator::thresholds, "getThresholds",
                 "Trace each rule's threshold around some figures")
             .query::<calculator::Figures>()

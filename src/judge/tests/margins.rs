@@ -91,7 +91,7 @@ fn the_near_field_is_warned_of_below_15_9_mhz() {
     for (mhz, near) in [(15.8, true), (16.0, false)] {
         let source = Source::new(Frequency::mhz(mhz), Distance::mm(5.0));
         let field = (FieldStrength::dbuv_m(40.8), Distance::m(3.0));
-        let judgement = calculate(&[Rule::Kdb447498D01], &source, Some(field)).unwrap();
-        assert_eq!(codes(&judgement.warnings).contains(&"near-field"), near);
+        let it = calculate(&[Rule::Kdb447498D01], source, Some(field)).unwrap();
+        assert_eq!(codes(&it.judgement.warnings).contains(&"near-field"), near);
     }
 }

@@ -13,6 +13,7 @@ use crate::field::{
     Correction, CorrectionKind, Corrections, Coverage, Polarization, Position, Sample, Search,
     Site, Strategy, Sweep, Trace, Values,
 };
+use crate::rules::Rule;
 use crate::units::{Frequency, Level, Time};
 
 const AT_THRESHOLD: f64 = 90.95;
