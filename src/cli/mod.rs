@@ -94,11 +94,8 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(command: Command, globals: &Globals) -> Outcome {
-    // One thread is enough: the work is waiting, and SQLite has threads of its own.
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()
-        .map_err(|error| Failure::fault(format!("cannot start: {error}")))?;
+    let runtime =
+        crate::run::runtime().map_err(|error| Failure::fault(format!("cannot start: {error}")))?;
     let outcome = runtime.block_on(command.run(globals));
     // A read of the terminal or a name look-up may still be blocked, and must not hold up the exit.
     runtime.shutdown_background();

@@ -7,6 +7,7 @@
 mod agent;
 mod board;
 mod config;
+mod heap;
 mod http;
 mod limits;
 mod metrics;
@@ -29,9 +30,10 @@ use tokio_util::sync::CancellationToken;
 pub use agent::agent;
 pub use board::{Activity, BenchStatus, Progress};
 pub use config::{Config, DEFAULT_LISTEN, Overrides};
+pub use heap::share_one_heap;
 pub use secret::Secret;
 
-use crate::run::Rig;
+use crate::run::{self, Rig};
 use crate::store::{self, Store};
 use state::State;
 
@@ -135,9 +137,7 @@ fn front(
     listener: std::net::TcpListener,
     closing: CancellationToken,
 ) -> io::Result<()> {
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?;
+    let runtime = run::runtime()?;
     let served = runtime.block_on(async {
         let listener = tokio::net::TcpListener::from_std(listener)?;
         tokio::spawn(webhook::deliver(state.clone()));

@@ -32,7 +32,6 @@ pub struct State {
     pub messages: broadcast::Sender<Message>,
     pub metrics: Metrics,
     pub stopping: CancellationToken,
-
     /// Rung when a run has ended.
     pub outbox: Notify,
     /// Bounds the requests that hold a whole run or plan in memory at one time.
@@ -52,7 +51,6 @@ impl State {
             messages,
             metrics: Metrics::default(),
             stopping: CancellationToken::new(),
-
             outbox: Notify::new(),
             heavy: Semaphore::new(2),
             fault: Mutex::default(),

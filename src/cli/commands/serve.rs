@@ -42,6 +42,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, globals: &Globals) -> Outcome {
+    daemon::share_one_heap();
     let overrides = Overrides {
         benches: args.benches,
         hosts: args.hosts,
