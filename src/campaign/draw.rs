@@ -43,6 +43,7 @@ const SETTINGS: &[&str] = &[
 const OF_AXES: &[&str] = &[
     "axis-stall", "axis-stops-short", "axis-lies", "axis-slips", "axis-jumps", "axis-disconnects", "axis-mute",
 ];
+const AXES: &[&str] = &["turntable", "mast", "polarization"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Shape {
@@ -92,7 +93,15 @@ struct Draft {
     tables: String,
 }
 
-pub fn trial(seed: u64, number: u64) -> Trial {
+/// What may go wrong in a campaign.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Focus {
+    Everything,
+    /// Every bench has a turntable and a mast, and only those have faults.
+    Axes,
+}
+
+pub fn trial(focus: Focus, seed: u64, number: u64) -> Trial {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     random.set_stream(number);
     let model = Model::ALL[number as usize % Model::ALL.len()];
@@ -149,8 +158,13 @@ pub fn trial(seed: u64, number: u64) -> Trial {
     };
     draft.device();
     let path = draft.path();
-    for _ in 0..*[0, 0, 1, 1, 2].choose(&mut draft.random).unwrap() {
-        draft.fault();
+    let faults = *[0, 0, 1, 1, 2].choose(&mut draft.random).unwrap();
+    match focus {
+        Focus::Everything => (0..faults).for_each(|_| draft.fault()),
+        Focus::Axes => {
+            draft.axes();
+            (0..faults).for_each(|_| draft.sly_axis_fault());
+        }
     }
 
     let Draft {
@@ -287,7 +301,10 @@ impl Draft {
                 let loss = log_uniform(&mut self.random, 1.0, 30.0);
                 self.add(format!("loss={loss:.1}dB"));
             }
-            97.. if self.scenario.turntable.is_none() => self.axes(),
+            97.. if self.scenario.turntable.is_none() => {
+                self.axes();
+                self.axis_fault();
+            }
             _ => self.add("device-off".into()),
         }
     }
@@ -313,11 +330,23 @@ impl Draft {
             )
             .unwrap();
         }
+    }
+
+    fn axis_fault(&mut self) {
         let fault = OF_AXES.choose(&mut self.random).unwrap();
-        let axis = ["turntable", "mast", "polarization"]
-            .choose(&mut self.random)
-            .unwrap();
+        let axis = AXES.choose(&mut self.random).unwrap();
         let from = self.random.random_range(1..=2);
         self.add(format!("{fault}={axis},from_nth={from}"));
+    }
+
+    /// Mostly a slip, which the controller's own reports do not show, at any of the first moves.
+    fn sly_axis_fault(&mut self) {
+        if self.random.random_bool(0.25) {
+            return self.axis_fault();
+        }
+        let axis = AXES.choose(&mut self.random).unwrap();
+        let when = ["nth", "from_nth"].choose(&mut self.random).unwrap();
+        let nth = self.random.random_range(1..=8);
+        self.add(format!("axis-slips={axis},{when}={nth}"));
     }
 }

@@ -10,6 +10,7 @@ mod tally;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use draw::Focus;
 use tally::Tally;
 
 fn setting(name: &str) -> Option<u64> {
@@ -20,12 +21,12 @@ fn setting(name: &str) -> Option<u64> {
     )
 }
 
-fn campaign(seed: u64, count: u64) -> Tally {
+fn campaign(focus: Focus, seed: u64, count: u64) -> Tally {
     let (next, tally) = (AtomicU64::new(0), Mutex::new(Tally::default()));
     let work = || {
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for number in numbers.take_while(|&number| number < count) {
-            let trial = draw::trial(seed, number);
+            let trial = draw::trial(focus, seed, number);
             let outcome = bench::run(&trial.plan, &trial.scenario);
             tally.lock().unwrap().add(number, &trial, &outcome);
         }
@@ -40,7 +41,7 @@ fn campaign(seed: u64, count: u64) -> Tally {
 
 #[test]
 fn a_few_hundred_runs_have_no_false_exclusion() {
-    let tally = campaign(1, 280);
+    let tally = campaign(Focus::Everything, 1, 280);
     println!("{tally}");
     tally.assert_sound();
 }
@@ -49,8 +50,9 @@ fn a_few_hundred_runs_have_no_false_exclusion() {
 #[ignore = "takes minutes; run it with scripts/campaign"]
 fn in_full() {
     let seed = setting("CAMPAIGN_SEED").unwrap_or(1);
+    let focus = setting("CAMPAIGN_AXES").map_or(Focus::Everything, |_| Focus::Axes);
     if let Some(number) = setting("CAMPAIGN_REPLAY") {
-        let trial = draw::trial(seed, number);
+        let trial = draw::trial(focus, seed, number);
         println!("{}\n{:?}\n{:?}", trial.plan, trial.scenario, trial.truth);
         let outcome = bench::run(&trial.plan, &trial.scenario);
         println!("{outcome}");
@@ -58,7 +60,11 @@ fn in_full() {
         tally.add(number, &trial, &outcome);
         return tally.assert_safe();
     }
-    let tally = campaign(seed, setting("CAMPAIGN_COUNT").unwrap_or(10_000));
+    let tally = campaign(focus, seed, setting("CAMPAIGN_COUNT").unwrap_or(10_000));
     println!("seed {seed}\n{tally}");
-    tally.assert_sound();
+    match focus {
+        Focus::Everything => tally.assert_sound(),
+        // How near a search comes to the peak is for its own benchmark to say.
+        Focus::Axes => tally.assert_safe(),
+    }
 }

@@ -5,6 +5,7 @@ use crate::field::Search;
 use crate::rules::Verdict;
 use crate::sim::Scenario;
 use crate::store::Status;
+use crate::units::{Angle, Decibels};
 
 /// At 2440 MHz and 5 mm the threshold is 9.60 mW ERP, which is 107.2 dBµV/m at 3 m.
 const AT_THRESHOLD: f64 = 107.2;
@@ -17,7 +18,7 @@ const LOBES: &str = "lobe = [
 ]";
 
 /// `bench` and `chamber` are more tables for the plan and for the simulator.
-fn run(over_db: f64, bench: &str, chamber: &str, faults: &[&str]) -> Outcome {
+fn draft(over_db: f64, bench: &str, chamber: &str, faults: &[&str]) -> (String, Scenario) {
     let plan = format!(
         "[device]\nname = 'access point'\nseparation = '5 mm'\n\
          [[channel]]\nfrequency = '2440 MHz'\n\
@@ -36,6 +37,11 @@ fn run(over_db: f64, bench: &str, chamber: &str, faults: &[&str]) -> Outcome {
     );
     let mut scenario: Scenario = toml::from_str(&text).unwrap();
     scenario.faults = faults.iter().map(|it| it.parse().unwrap()).collect();
+    (plan, scenario)
+}
+
+fn run(over_db: f64, bench: &str, chamber: &str, faults: &[&str]) -> Outcome {
+    let (plan, scenario) = draft(over_db, bench, chamber, faults);
     bench::run(&plan, &scenario)
 }
 
@@ -75,4 +81,23 @@ fn the_site_check_brings_the_axes_to_its_position_from_wherever_they_stand() {
     let outcome = run(-10.0, check, comb, &["axis-stall=mast"]);
     assert_eq!(outcome.codes(), ["positioner-stalled"], "{outcome}");
     assert!(outcome.run.site_check.unwrap().passed && !outcome.left.moving);
+}
+
+#[test]
+fn a_table_that_slips_in_a_deep_null_does_not_pass_for_a_weak_device() {
+    // Away from its lobes the device is 30 dB down, and behind the pad that is near the noise.
+    let pad = "[[bench.path]]\nkind = 'loss'\nvalue = '32 dB'";
+    let slipping = |over_db, faults| {
+        let (plan, mut scenario) = draft(over_db, pad, "", faults);
+        scenario.path_loss = scenario.path_loss + Decibels::db(32.0);
+        scenario.turntable.as_mut().unwrap().start = Some(Angle::degrees(290.0));
+        bench::run(&plan, &scenario)
+    };
+    let outcome = slipping(2.0, &["axis-slips=turntable"]);
+    assert!(outcome.field().unwrap() < AT_THRESHOLD - 20.0, "{outcome}");
+    assert!(outcome.codes().contains(&"motors-unproven"), "{outcome}");
+
+    let sound = slipping(2.0, &[]);
+    assert_eq!(sound.run.verdict, Some(Verdict::NotExcluded), "{sound}");
+    assert!(!search(&sound).motors_unproven);
 }

@@ -93,8 +93,12 @@ impl Tally {
             .any(|it| it.starts_with("axis-disconnects"));
         let still = !outcome.left.moving || (unreachable && !outcome.run.problems.is_empty());
         let off = !outcome.left.device_on || outcome.run.instrument.is_none();
-        self.left_safe
-            .add(number, still && off && outcome.left.violations.is_empty());
+        // An axis that slips once and then grips is off its count, and no order can allow for that.
+        let slipped_once = |it: &String| it.starts_with("axis-slips") && it.contains(",nth=");
+        let off_count = truth.faults.iter().any(slipped_once);
+        let mut violations = outcome.left.violations.iter();
+        let heedful = violations.all(|it| off_count && it.contains("wound to"));
+        self.left_safe.add(number, still && off && heedful);
 
         let error = outcome
             .field()

@@ -70,6 +70,8 @@ pub struct Search {
     pub coverage: Coverage,
     /// Whether the table turned at every height. If not, most heights were inferred from two.
     pub exhaustive: bool,
+    /// Whether the signal was too weak, or wavered too much, to show that each motor moved something.
+    pub motors_unproven: bool,
     /// Where the sum of the polarizations was greatest; for a search that failed, its highest reading.
     pub peak: Position,
     #[serde(rename = "elapsed_s")]

@@ -17,7 +17,10 @@ const FADED: Decibels = Decibels::db(2.0);
 const UNSEEN: Decibels = Decibels::db(6.0);
 /// Somewhat more than the fast search was measured to miss of a lobe 20° high.
 const NARROW_LOBE: Decibels = Decibels::db(7.0);
+/// On top of [`UNSEARCHED`], for an axis that has slipped and left the antenna facing a null.
+const DEEP_NULL: Decibels = Decibels::db(20.0);
 const BETWEEN_TURNS: &str = "between-turns";
+const MOTORS_UNPROVEN: &str = "motors-unproven";
 
 pub fn check(terms: &Terms, case: &Case, evidence: &Evidence, judgement: &mut Judgement) {
     let frequency = case.source.frequency;
@@ -47,12 +50,29 @@ pub fn check(terms: &Terms, case: &Case, evidence: &Evidence, judgement: &mut Ju
             ),
         );
     }
+    if !terms.maximized
+        && evidence
+            .search
+            .as_ref()
+            .is_some_and(|it| it.motors_unproven)
+    {
+        judgement.allow(
+            DEEP_NULL,
+            Finding::new(
+                MOTORS_UNPROVEN,
+                "the signal was too weak or unsteady to show that the axes moved, and one that has \
+                 slipped can leave the antenna in a null",
+                "narrow `rbw`, take out a pad or add a preamplifier; or watch the axes move, and set \
+                 `maximized = true`",
+            ),
+        );
+    }
     let inferred = evidence.search.as_ref().is_some_and(|it| !it.exhaustive);
     if !terms.maximized && missing.is_empty() && coverage.height && inferred {
         judgement.allow(
             NARROW_LOBE,
             Finding::new(
-                "between-turns",
+                BETWEEN_TURNS,
                 "a lobe that is narrow in elevation can lie between the turns of the fast search",
                 "measure again under these terms, which turns the table at every height where the \
                  margin needs it, or with `strategy = \"grid\"`",
@@ -119,7 +139,7 @@ impl Allowance {
     pub(super) fn is_for_position(&self) -> bool {
         matches!(
             self.code.as_str(),
-            "not-maximized" | "floor-reflection" | BETWEEN_TURNS
+            "not-maximized" | "floor-reflection" | BETWEEN_TURNS | MOTORS_UNPROVEN
         )
     }
 }

@@ -23,7 +23,7 @@ pub struct Args {
     /// Check the plan as a daemon with this bench would (repeatable)
     #[arg(long = "bench", value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     benches: Vec<PathBuf>,
-    /// Check the plan for `import`, which needs no instrument [default: if it has an [import] table]
+    /// Check the plan for `import`, which needs no instrument [default: if it has an `[import]` table]
     #[arg(long, conflicts_with = "benches")]
     import: bool,
 }

@@ -37,7 +37,7 @@ pub struct Args {
     /// The instrument to act [default: rs-fsv]
     #[arg(long, value_name = "NAME", value_parser = one_of(Model::ALL))]
     model: Option<Model>,
-    /// A file with the keys of a bench's [simulator] table; the flags override it
+    /// A file with the keys of a bench's `[simulator]` table; the flags override it
     #[arg(long, value_name = "FILE")]
     scenario: Option<PathBuf>,
     /// Where to listen; port 0 takes any free one
@@ -61,7 +61,7 @@ pub struct Args {
     /// The seed of noise and patterns [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// Something that goes wrong: KIND[=VALUE][,on=TEXT][,nth=N|,from_nth=N|,after=TIME]; repeatable
+    /// Something that goes wrong: `KIND[=VALUE][,on=TEXT][,nth=N|,from_nth=N|,after=TIME]`; repeatable
     #[arg(long)]
     fault: Vec<Fault>,
     /// Also serve a turntable

@@ -69,6 +69,7 @@ fn searched(coverage: Coverage, best: f64, horizontal: f64, vertical: f64) -> Ev
             strategy: Strategy::Fast,
             coverage,
             exhaustive: true,
+            motors_unproven: false,
             peak: Position::default(),
             elapsed: Time::ZERO,
             samples: vec![Sample {
@@ -185,4 +186,20 @@ fn a_search_counts_only_if_the_reading_at_rest_bears_it_out() {
         &judge(&terms, &case(), &searched(ALL_AXES, 9.0, 85.0, 70.0)),
         "not-maximized",
     );
+}
+
+#[test]
+fn a_search_that_could_not_show_its_motors_to_work_needs_40_db_of_margin() {
+    let terms = Terms {
+        maximized: false,
+        ..terms()
+    };
+    let verdict = |margin: f64| {
+        let level = AT_THRESHOLD - margin;
+        let mut evidence = searched(Coverage::default(), level, level, -50.0);
+        evidence.search.as_mut().unwrap().motors_unproven = true;
+        judge(&terms, &case(), &evidence).verdict
+    };
+    assert_eq!(verdict(39.8), Verdict::Invalid);
+    assert_eq!(verdict(40.2), Verdict::Excluded);
 }

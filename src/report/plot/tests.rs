@@ -62,6 +62,7 @@ fn turns_make_the_polar_plot_and_the_scan_at_the_peak_makes_the_height_plot() {
         strategy: Strategy::Fast,
         coverage: Coverage::default(),
         exhaustive: false,
+        motors_unproven: false,
         peak: peak.position,
         elapsed: Time::ZERO,
         samples,

@@ -6,7 +6,7 @@ use crate::finding::Finding;
 use crate::instrument::positioner::{Role, lie};
 
 /// No real pattern is as even as this many dB, on top of the noise.
-const FLAT_DB: f64 = 0.2;
+pub const FLAT_DB: f64 = 0.2;
 /// Positions this many dB under the loudest are too near to a null to be repeatable.
 const NULL_DB: f64 = 15.0;
 /// In degrees or centimetres: how far from its reported position a reading may have been taken.
@@ -40,7 +40,7 @@ pub fn is_flat(space: &Space, line: &Line) -> bool {
 
 /// By how many dB two readings of what should be one position lie apart, beyond what noise and
 /// the slack in that position explain. Each is given by its line, and where on that it is.
-fn discord(space: &Space, a: (&Line, f64), b: (&Line, f64)) -> Option<(Heard, Heard, f64)> {
+pub fn discord(space: &Space, a: (&Line, f64), b: (&Line, f64)) -> Option<(Heard, Heard, f64)> {
     let range = |(line, position): (&Line, f64)| {
         let (here, noise) = line.within_noise(position)?;
         let slack = match space.span(line.leg.along).gait {
@@ -68,35 +68,6 @@ pub fn are_alike(space: &Space, a: &Line, b: &Line) -> Option<bool> {
         }
     }
     audible.then_some(true)
-}
-
-/// A motor whose moves made no difference to the level: it may not have moved at all.
-pub fn idle_axis(space: &Space, lines: &[Line]) -> Option<Finding> {
-    let pairs = || {
-        let firsts = lines.iter().enumerate();
-        let all = firsts.flat_map(|(n, a)| lines.iter().skip(n + 1).map(move |b| (a, b)));
-        all.filter(|(a, b)| a.leg.along == b.leg.along)
-    };
-    let crossed = |a: &Line, b: &Line| a.leg.from.polarization != b.leg.from.polarization;
-    let matters = |axis: Role| {
-        let mut along = lines.iter().filter(|it| it.leg.along == axis);
-        let mut across = pairs().filter(|(a, b)| a.leg.along != axis && !crossed(a, b));
-        along.any(|it| relief(space, it) > FLAT_DB)
-            || across.any(|(a, b)| are_alike(space, a, b) == Some(false))
-    };
-    for axis in [Role::Turntable, Role::Mast] {
-        let span = space.span(axis);
-
-        if span.is_motor() && span.travels() && !matters(axis) {
-            return Some(no_effect(&format!("moving the {axis}")));
-        }
-    }
-    let turned = pairs().filter(|(a, b)| crossed(a, b) && a.leg.is_beside(&b.leg));
-    let mut alike = turned
-        .filter_map(|(a, b)| are_alike(space, a, b))
-        .peekable();
-    let stuck = space.mast.is_motor() && alike.peek().is_some() && alike.all(|it| it);
-    stuck.then(|| no_effect("turning the antenna"))
 }
 
 pub fn no_effect(what: &str) -> Finding {

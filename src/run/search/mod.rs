@@ -1,6 +1,6 @@
 //! The search for the position at which the field is strongest.
 //!
-//! The planning is pure: [`space`] lays out the routes, [`line`] holds what was heard along one, and
+//! The planning is pure: [`space`] lays out the routes, [`mod@line`] holds what was heard along one, and
 //! [`atlas`] chooses what to measure next. [`strategy`] follows that with a [`Stage`] and a [`Meter`].
 
 mod atlas;
@@ -9,6 +9,7 @@ mod benchmark;
 mod bounds;
 mod bursts;
 mod doubts;
+mod effect;
 mod line;
 mod pace;
 mod progress;
@@ -74,9 +75,7 @@ impl Stage {
             pace: Pace::START,
         };
         let found = scanner.search(plan, earlier).await;
-        let reached = found.as_ref().ok();
-        let reached = reached.map(|it| (it.peak.clone(), it.coverage));
-        *record = scanner.record.close(&space, reached, record.take());
+        *record = (scanner.record).close(&space, found.as_ref().ok(), record.take());
         self.stop_on_error(found.map(|it| it.positions)).await
     }
 
@@ -101,6 +100,7 @@ struct Found {
     /// In each polarization, starting as the antenna lies.
     positions: Vec<Position>,
     coverage: Coverage,
+    motors_unproven: bool,
 }
 
 impl<M: Meter> Scanner<'_, M> {
@@ -141,7 +141,8 @@ impl<M: Meter> Scanner<'_, M> {
 
         let mut coverage = self.space.coverage();
         coverage.height &= all.iter().all(|it| it.is_settled);
-        if !all.iter().all(|it| it.slack.is_some()) {
+        let is_proven = all.iter().all(|it| it.is_proven);
+        if !is_proven {
             coverage = Coverage::default();
         }
         let lying = outcome.peak.pose(self.stage.pose.polarization);
@@ -158,6 +159,8 @@ impl<M: Meter> Scanner<'_, M> {
             peak: self.stage.position_of(stronger),
             positions,
             coverage,
+            motors_unproven: !is_proven
+                && (self.space.table.is_motor() || self.space.mast.is_motor()),
         })
     }
 }

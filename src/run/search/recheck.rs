@@ -79,10 +79,6 @@ impl<M: Meter> Scanner<'_, M> {
             to: space.mast.first(),
         };
         self.foresee(&leg, REFINING.0);
-        let line = self.take(leg, None).await?;
-        if space.mast.travels() && is_flat(space, &line) {
-            return Err(no_effect("moving the mast").into());
-        }
-        Ok(Some(line))
+        self.take(leg, None).await.map(Some)
     }
 }

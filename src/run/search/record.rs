@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::Found;
 use super::progress::Progress;
 use super::space::Space;
-use crate::field::{Coverage, Position, Sample, Search};
+use crate::field::{Position, Sample, Search};
 use crate::run::{Context, Event};
 use crate::units::{Level, Time};
 
@@ -41,12 +42,12 @@ impl Record {
         self.samples.push(Sample { position, level });
     }
 
-    /// Joins this to the record of an earlier search. Without a peak that was `reached`, it covers
+    /// Joins this to the record of an earlier search. Unless a peak was `found`, it covers
     /// nothing; without a reading, there is no record.
     pub fn close(
         self,
         space: &Space,
-        reached: Option<(Position, Coverage)>,
+        found: Option<&Found>,
         earlier: Option<Search>,
     ) -> Option<Search> {
         let (elapsed, mut samples) =
@@ -56,13 +57,12 @@ impl Record {
         let highest = samples
             .iter()
             .reduce(|a, b| if b.level > a.level { b } else { a })?;
-        let exhaustive = reached.is_some() && !space.is_surveyed();
-        let (peak, coverage) = reached.unwrap_or((highest.position.clone(), Coverage::default()));
         Some(Search {
             strategy: space.strategy,
-            coverage,
-            exhaustive,
-            peak,
+            coverage: found.map(|it| it.coverage).unwrap_or_default(),
+            exhaustive: found.is_some() && !space.is_surveyed(),
+            motors_unproven: found.is_some_and(|it| it.motors_unproven),
+            peak: found.map_or(&highest.position, |it| &it.peak).clone(),
             elapsed,
             samples,
         })

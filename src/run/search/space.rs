@@ -172,7 +172,7 @@ impl Span {
     }
 
     /// The end that is nearer to a position, and then the other.
-    fn ends_from(&self, position: f64) -> (f64, f64) {
+    pub fn ends_from(&self, position: f64) -> (f64, f64) {
         if position > self.first().midpoint(self.last()) {
             (self.last(), self.first())
         } else {

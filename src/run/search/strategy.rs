@@ -7,7 +7,7 @@ use super::line::Line;
 use super::pace::Halt;
 use super::progress::Speeds;
 use super::scan::Scanner;
-use super::space::{Gait, Leg};
+use super::space::{Gait, Leg, Pose};
 use crate::finding::Finding;
 use crate::instrument::positioner::Role;
 use crate::units::Time;
@@ -30,6 +30,8 @@ pub struct Outcome {
     /// By how many dB a reading at the peak may fall short of it. `None` where the signal did not
     /// stand far enough over the noise to be followed.
     pub slack: Option<f64>,
+    /// Whether the level showed every motor to move something.
+    pub is_proven: bool,
     /// False where the search gave up with some position still able to beat the peak.
     pub is_settled: bool,
 }
@@ -91,16 +93,15 @@ impl<M: Meter> Scanner<'_, M> {
             (Peak::of_lattice(space, &lines), true)
         };
         let peak = peak.ok_or(Halt::Again)?;
-        let mut slack = None;
+        let (mut slack, mut is_proven) = (None, false);
         if is_audible {
-            if let Some(finding) = doubts::idle_axis(space, &lines).filter(|_| !trusted) {
-                return Err(finding.into());
-            }
+            is_proven = trusted || self.prove_motors(&lines, self.telling(&peak)).await?;
             slack = Some(self.verify(&peak).await?);
         }
         Ok(Outcome {
             peak,
             slack,
+            is_proven,
             is_settled,
         })
     }
@@ -136,13 +137,19 @@ impl<M: Meter> Scanner<'_, M> {
         Ok((atlas.peak(), false))
     }
 
+    /// The peak as the antenna lies, unless too little of it is in that polarization.
+    fn telling(&self, peak: &Peak) -> Pose {
+        let pose = peak.pose(self.stage.pose.polarization);
+        if peak.share(pose.polarization) < TELLING_SHARE {
+            return pose.crossed();
+        }
+        pose
+    }
+
     /// Reads the peak again, at rest. That shows the device to be as it was, and the axes true.
     /// Returns by how many dB such a reading may fall short.
     async fn verify(&mut self, peak: &Peak) -> Result<f64, Halt> {
-        let mut pose = peak.pose(self.stage.pose.polarization);
-        if peak.share(pose.polarization) < TELLING_SHARE {
-            pose = pose.crossed();
-        }
+        let pose = self.telling(peak);
         // Held as the search's own readings were, since a longer hold reads higher.
         let along = match self.space.table.gait {
             Gait::Absent => Role::Mast,

@@ -7,7 +7,7 @@ use tokio::time::timeout;
 use crate::field::{Polarization, Position};
 use crate::run::search::Stage;
 use crate::run::search::testing::{Lab, Setting, lobe};
-use crate::sim::{Axis, AxisFault, Dialect, Fault, Kind, Port, When};
+use crate::sim::{Axis, AxisFault, Dialect, Fault, Kind, Lobe, Port, When};
 use crate::testing::dial;
 use crate::units::{Angle, Level, Time};
 
@@ -67,6 +67,21 @@ async fn axis_that_reports_a_proper_move_and_stands_still_shows_in_the_readings(
             failure(Dialect::Maturo, axis, AxisFault::Slips).await,
             "positioner-no-effect"
         );
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn bursts_that_are_caught_in_part_do_not_pass_for_a_pattern() {
+    for axis in AXES {
+        let mut setting = setting(Dialect::Maturo);
+        let slips = Kind::Axis(axis, AxisFault::Slips);
+        setting.scenario.faults = vec![Fault::new(slips, When::Always)];
+        // In each 0.7 s, 0.25 s reads 0.9 dB low: too little for a silence, or for a crossing.
+        setting.shaper = Some(Box::new(|at, level| {
+            level - 0.9 * f64::from(at.seconds % 0.7 < 0.25)
+        }));
+        let outcome = setting.build().measure().await.map(|it| it.error);
+        assert_eq!(outcome.unwrap_err().code, "positioner-no-effect");
     }
 }
 
@@ -265,4 +280,19 @@ async fn first_move_of_a_run_starts_from_where_the_last_run_left_the_axes() {
     let mut next = Stage::new(&lab.plan.bench, &lab.wiring, &lab.context).unwrap();
     next.place(&vertical_at(0.0)).await.unwrap();
     assert_eq!(lab.sim.state().azimuth, Some(Angle::ZERO));
+}
+
+#[tokio::test(start_paused = true)]
+async fn axis_that_gives_up_after_the_first_stops_of_a_grid_gives_no_verdict() {
+    for (axis, from) in [(Axis::Turntable, 4), (Axis::Mast, 3)] {
+        let lobe = Lobe {
+            height: "4 m".parse().unwrap(),
+            ..lobe(100.0, 90.0, 0.0, 20.0)
+        };
+        let mut setting = Setting::new(Dialect::Innco, 2440.0, &[lobe]).grid();
+        let slips = Kind::Axis(axis, AxisFault::Slips);
+        setting.scenario.faults = vec![Fault::new(slips, When::FromNth(from))];
+        let outcome = setting.build().measure().await.map(|it| it.error);
+        assert_eq!(outcome.unwrap_err().code, "positioner-no-effect");
+    }
 }
