@@ -129,9 +129,7 @@ impl Lock {
             match file.try_lock() {
                 Ok(()) if is_named(&file, &path) => {
                     // The name is a courtesy to whoever is refused; the lock is what counts.
-                    let _ = file
-                        .set_len(0)
-                        .and_then(|()| file.write_all(holder.as_bytes()));
+                    let _ = sign(&mut file, holder);
                     return Ok(Self { file, path });
                 }
                 Ok(()) => {}
@@ -156,6 +154,14 @@ impl Drop for Lock {
         // A child between fork and exec shares the lock, and would keep it past a mere close.
         let _ = self.file.unlock();
     }
+}
+
+/// A new file is not truncated: ext4 would then write it out on closing, which takes a millisecond.
+fn sign(file: &mut File, holder: &str) -> io::Result<()> {
+    if file.metadata()?.len() > 0 {
+        file.set_len(0)?;
+    }
+    file.write_all(holder.as_bytes())
 }
 
 /// Gives nothing if the file went away meanwhile.
