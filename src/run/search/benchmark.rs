@@ -149,3 +149,10 @@ fn narrow_lobes_fit_the_allowance_and_are_found_by_the_second_search() {
     assert!(fast.iter().filter_map(|it| it.error).all(|it| it < 7.0));
     assert!(found >= grid_found);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_peak_that_was_wrongly_inferred_is_not_blamed_on_the_device() {
+    // The level that these lobes suggest at the likeliest position is 5.9 dB more than is there.
+    let narrow = setting(1_000_029, Some(Distance::m(1.3)));
+    assert!(trial(narrow, false).await.error.is_some());
+}

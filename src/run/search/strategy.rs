@@ -16,6 +16,8 @@ use crate::units::Time;
 const MOST_TRIES: u32 = 4;
 /// Stretches of height after the survey. Four is usual.
 const MOST_STRETCHES: usize = 60;
+/// How often a peak that is not found again sends the search back to its heights.
+const MOST_CORRECTIONS: u32 = 3;
 /// What usually follows a survey, and what follows any one stretch.
 pub const REFINING: (Time, Time) = (Time::seconds(55.0), Time::seconds(15.0));
 /// A polarization with less than this share of the peak says too little of it.
@@ -34,6 +36,18 @@ pub struct Outcome {
     pub is_proven: bool,
     /// False where the search gave up with some position still able to beat the peak.
     pub is_settled: bool,
+}
+
+/// By how many dB a reading at the peak fell short of it, and by how many it may.
+struct Look {
+    shortfall: f64,
+    slack: f64,
+}
+
+impl Look {
+    fn holds(&self) -> bool {
+        self.shortfall <= self.slack
+    }
 }
 
 impl<M: Meter> Scanner<'_, M> {
@@ -96,7 +110,12 @@ impl<M: Meter> Scanner<'_, M> {
         let (mut slack, mut is_proven) = (None, false);
         if is_audible {
             is_proven = trusted || self.prove_motors(&lines, self.telling(&peak)).await?;
-            slack = Some(self.verify(&peak).await?);
+            // This shows the device to be as it was, and the axes true.
+            let look = self.look_again(&peak).await?;
+            if !look.holds() {
+                return Err(doubts::not_repeatable("the peak", -look.shortfall).into());
+            }
+            slack = Some(look.slack);
         }
         Ok(Outcome {
             peak,
@@ -125,16 +144,44 @@ impl<M: Meter> Scanner<'_, M> {
                 self.enter(lines, line)?;
             }
         }
+        for _ in 0..MOST_CORRECTIONS {
+            if !self.narrow_down(&mut atlas, lines).await? {
+                return Ok((atlas.peak(), false));
+            }
+            let peak = atlas.peak().ok_or(Halt::Again)?;
+            if self.look_again(&peak).await?.holds() {
+                return Ok((Some(peak), true));
+            }
+            // Its level may only have been inferred, and wrongly. A device that has faded, or an
+            // axis that has slipped, shows instead where these heights cross the turns.
+            for pose in [self.stage.pose, self.stage.pose.crossed()] {
+                let (from, to) = self.space.mast.ends_from(self.stage.pose.height);
+                let (along, from) = (Role::Mast, pose.with(Role::Mast, from));
+                let line = self.take(Leg { along, from, to }, None).await?;
+                atlas.add(&line);
+                self.enter(lines, line)?;
+            }
+        }
+        let is_settled = self.narrow_down(&mut atlas, lines).await?;
+        Ok((atlas.peak(), is_settled))
+    }
+
+    /// Measures stretches of height, and returns whether none is left that could beat the peak.
+    async fn narrow_down(
+        &mut self,
+        atlas: &mut Atlas<'_>,
+        lines: &mut Vec<Line>,
+    ) -> Result<bool, Halt> {
         for _ in 0..MOST_STRETCHES {
             let Some(leg) = atlas.next(self.stage.pose, self.stage.speeds()) else {
-                return Ok((atlas.peak(), true));
+                return Ok(true);
             };
             self.foresee(&leg, REFINING.1);
             let line = self.take(leg, Some(&|line| atlas.is_enough(line))).await?;
             atlas.add(&line);
             self.enter(lines, line)?;
         }
-        Ok((atlas.peak(), false))
+        Ok(false)
     }
 
     /// The peak as the antenna lies, unless too little of it is in that polarization.
@@ -146,28 +193,28 @@ impl<M: Meter> Scanner<'_, M> {
         pose
     }
 
-    /// Reads the peak again, at rest. That shows the device to be as it was, and the axes true.
-    /// Returns by how many dB such a reading may fall short.
-    async fn verify(&mut self, peak: &Peak) -> Result<f64, Halt> {
+    /// Reads the peak again, at rest.
+    async fn look_again(&mut self, peak: &Peak) -> Result<Look, Finding> {
         let pose = self.telling(peak);
         // Held as the search's own readings were, since a longer hold reads higher.
-        let along = match self.space.table.gait {
+        let hold = self.stop_hold(match self.space.table.gait {
             Gait::Absent => Role::Mast,
             _ => Role::Turntable,
-        };
-        let hold = self.stop_hold(along);
-        let mut shortfall = 0.0;
-        // Noise, or a wavering signal, may make one sweep read low.
-        for hold in [hold, hold.max(self.channel.dwell)] {
+        });
+        let dwell = self.channel.dwell;
+        let mut look = async |hold| {
             let heard = self.read_at(pose, hold).await?;
             self.record.keep(self.stage.position_of(pose), heard.level);
-            shortfall = peak.shortfall(pose.polarization, heard.level);
-            let slack = doubts::repeatability(self.space) + heard.scatter().min(1.0);
-            if shortfall <= slack {
-                return Ok(slack);
-            }
+            Ok::<_, Finding>(Look {
+                shortfall: peak.shortfall(pose.polarization, heard.level),
+                slack: doubts::repeatability(self.space) + heard.scatter().min(1.0),
+            })
+        };
+        match look(hold).await? {
+            first if first.holds() => Ok(first),
+            // Noise, or a wavering signal, may make one sweep read low.
+            _ => look(hold.max(dwell)).await,
         }
-        Err(doubts::not_repeatable("the peak", -shortfall).into())
     }
 
     pub fn foresee(&mut self, leg: &Leg, after: Time) {
