@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::document::{Document, Place};
 use super::value::Quantity;
-use super::{Bench, Channel, Error, Plan, Repeat, SearchPlan, Stated, Use};
+use super::{Bench, Channel, Error, Kind, Plan, Repeat, SearchPlan, Stated, Use};
 use super::{bench, channel, corrections, explain, schema, written};
 use crate::formats::Hints;
 use crate::judge::{DecisionRule, Group};
@@ -24,6 +24,10 @@ pub enum BenchSource<'a> {
 
 pub fn plan(document: &Document, source: BenchSource, purpose: Use) -> Result<Plan, Error> {
     let at = document.root();
+    if matches!(Kind::of(document), Kind::Bench) {
+        let remedy = "name the plan, which has [device] and [[channel]], and names its bench";
+        return Err(at.error("this is a bench, not a plan", remedy));
+    }
     let written: written::Plan = schema::read(&at)?;
     let rules = rules(&at.key("rules"), written.rules)?;
     let device = &written.device;

@@ -70,12 +70,7 @@ impl Document {
         let doubtful = |c: char| !c.is_ascii() && !"µ°\u{a0}“”„‘’".contains(c);
         let mut offset = 0;
         for line in self.text.split_inclusive('\n') {
-            let mut quoted = false;
-            let mut code = line.chars().take_while(|&c| {
-                quoted ^= matches!(c, '"' | '\'');
-                quoted || c != '#'
-            });
-            if code.any(doubtful) {
+            if explain::without_comment(line).contains(doubtful) {
                 let cause =
                     "the file is not UTF-8, so the letters on this line cannot be known for sure";
                 return Err(Error::new(

@@ -19,6 +19,7 @@ const EXAMPLES: [(&str, &str); 8] = [
 
 /// For text that is not TOML.
 pub fn syntax(message: &str, line: &str) -> (String, String) {
+    let line = without_comment(line);
     let (key, value) = key_and_value(line);
     let quoted = value.starts_with(['"', '\'', '[', '{']);
     let odd_space = |c: &char| (c.is_whitespace() && !c.is_ascii()) || *c == '\u{200b}';
@@ -39,6 +40,9 @@ pub fn syntax(message: &str, line: &str) -> (String, String) {
             format!("this line has a special space (U+{:04X})", u32::from(space)),
             "type its spaces again in a plain text editor".into(),
         )
+    } else if value.starts_with('"') && value.matches('"').count() == 1 {
+        let remedy = format!("write {key} = {value}\"");
+        ("the quote is not closed".into(), remedy)
     } else if ["true", "false"].contains(&value.to_lowercase().as_str()) {
         let remedy = format!("write {key} = {}", value.to_lowercase());
         ("true and false are written in lower case".into(), remedy)
@@ -59,6 +63,7 @@ pub fn syntax(message: &str, line: &str) -> (String, String) {
 
 /// For TOML of the wrong shape. `home` says where a key belongs.
 pub fn shape(message: &str, line: &str, home: fn(&str) -> Option<String>) -> (String, String) {
+    let line = without_comment(line);
     let mut quoted = message.split('`').skip(1).step_by(2);
     let (key, _) = key_and_value(line);
     if message.starts_with("unknown field") {
@@ -129,9 +134,22 @@ pub fn choose(found: &str, known: &[&str]) -> String {
     }
 }
 
+/// Up to the first `#` that no quotes enclose.
+pub fn without_comment(line: &str) -> &str {
+    let mut open = None;
+    let starts_comment = |character| {
+        match open {
+            None if "\"'".contains(character) => open = Some(character),
+            Some(quote) if quote == character => open = None,
+            _ => {}
+        }
+        open.is_none() && character == '#'
+    };
+    line.split(starts_comment).next().unwrap_or(line)
+}
+
 /// Both empty on a line that sets no key.
 fn key_and_value(line: &str) -> (&str, &str) {
-    let code = line.split(" #").next().unwrap_or(line);
-    let (key, value) = code.split_once('=').unwrap_or_default();
+    let (key, value) = line.split_once('=').unwrap_or_default();
     (key.trim(), value.trim())
 }

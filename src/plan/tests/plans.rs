@@ -88,7 +88,8 @@ fn a_wrong_line_is_named_with_its_remedy() {
         ("dwell = 2 s", "write dwell = \"2 s\""),
         ("dwell = “2 s”", "typographic quotes (“)"),
         ("dwell\u{a0}= \"2 s\"", "U+00A0"),
-        ("dwell = \"2 s", "not TOML"),
+        ("dwell = \"2 s", "write dwell = \"2 s\""),
+        ("[group", "not TOML"),
         ("dwell = nan", "is not a time"),
         ("dwell = \"0 s\"", "from 1 ms"),
         ("max_dwell = \"0.5 s\"", "from 1 s"),
@@ -110,6 +111,9 @@ fn a_wrong_line_is_named_with_its_remedy() {
         ("[[serch]]", "did you mean `search`"),
         ("[[search]]\nstrategy = \"grid\"", "single brackets"),
         ("[group]\nradios = []", "double brackets"),
+        ("[group] # worn\nradios = []", "write [[group]], with"),
+        ("dwell = 2 s\t# it’s slow", "write dwell = \"2 s\""),
+        ("detectors = \"a #1\"# two", "detectors = [\"a #1\"]"),
         ("[repeat]\ncount = 2", "`every` is missing"),
     ];
     for (line, says) in lines {
@@ -119,6 +123,16 @@ fn a_wrong_line_is_named_with_its_remedy() {
             says,
         );
     }
+}
+
+#[test]
+fn a_bench_that_is_given_for_a_plan_is_called_one() {
+    let folder = Folder::new().with("plan.toml", "[instrument]\naddress = 'sim'\n");
+    assert_refused(
+        folder.load(Use::Measure),
+        "plan.toml",
+        "a bench, not a plan",
+    );
 }
 
 #[test]
