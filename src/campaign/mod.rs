@@ -47,6 +47,45 @@ fn a_few_hundred_runs_have_no_false_exclusion() {
 }
 
 #[test]
+fn runs_that_once_read_far_too_low_do_so_no_longer() {
+    let (all, axes) = (Focus::Everything, Focus::Axes);
+    for (cause, focus, seed, number) in [
+        ("a weak signal under a blocker", all, 4, 9202),
+        (
+            "a step of attenuation that caught part of a burst",
+            all,
+            4,
+            1126,
+        ),
+        ("a step of attenuation that missed the bursts", all, 4, 3043),
+        (
+            "a signal that filled the span, and then faded",
+            all,
+            4,
+            5532,
+        ),
+        (
+            "a broadcast just over the noise, for a silent device",
+            all,
+            4,
+            8819,
+        ),
+        (
+            "a mast that slipped in a try that was given up",
+            axes,
+            4,
+            652,
+        ),
+    ] {
+        let trial = draw::trial(focus, seed, number);
+        let outcome = bench::run(&trial.plan, &trial.scenario);
+        let mut tally = Tally::default();
+        tally.add(number, &trial, &outcome);
+        assert!(!tally.has_read_low(), "{cause}: {outcome}");
+    }
+}
+
+#[test]
 #[ignore = "takes minutes; run it with scripts/campaign"]
 fn in_full() {
     let seed = setting("CAMPAIGN_SEED").unwrap_or(1);

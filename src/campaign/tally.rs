@@ -138,6 +138,11 @@ impl Tally {
         }
     }
 
+    /// Whether a run with faults has a verdict on a reading that is low beyond its allowances.
+    pub fn has_read_low(&self) -> bool {
+        !self.faulty_not_low.misses.is_empty()
+    }
+
     /// What must hold of every single run.
     pub fn assert_safe(&self) {
         self.no_false_exclusion

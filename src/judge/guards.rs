@@ -13,12 +13,18 @@ const LEAST_POINTS: usize = 21;
 const AMBIENT_CLEARANCE: Decibels = Decibels::db(10.0);
 /// A signal that is within this of its level with the device off is ambient.
 const AMBIENT_LIKENESS: Decibels = Decibels::db(6.0);
+/// Noise moves a weak signal's peak by about this much from one hold to the next.
+const NEARLY_A_CARRIER: Decibels = Decibels::db(2.0);
 /// A peak that rises by no more than this when the filter is doubled had all of the power.
 const NO_RISE: Decibels = Decibels::db(0.25);
 /// The most that a real filter's shape adds to the area of a bare carrier.
 const FILTER_SHAPE: Decibels = Decibels::db(1.5);
 /// For a peak that may have been missed altogether, as for one that was not searched for.
 const MISSED_PEAK: Decibels = Decibels::db(20.0);
+
+const USUAL_STEP: Decibels = Decibels::db(10.0);
+/// About what a mixer loses with the most that its input survives.
+const MOST_COMPRESSION: Decibels = Decibels::db(20.0);
 
 /// One of the evidence's traces, sorted out.
 struct View<'a> {
@@ -262,8 +268,15 @@ impl<'a> Guards<'a> {
         if let Some(step) = steps.last() {
             let (_, stepped) = step.spectrum.highest_in(signal.band);
             let (_, at_most) = step.spectrum.noise.bounds(stepped);
+            let attenuations = step
+                .sweep
+                .settings
+                .attenuation
+                .zip(view.sweep.settings.attenuation);
+            let more = attenuations.map_or(USUAL_STEP, |(step, reading)| step - reading);
+            let bare = view.spectrum.noise.removed_from(peak);
             self.judgement.allow(
-                at_most - peak,
+                bare + compression(at_most - bare, more) - peak,
                 Finding::new(
                     "linearity-unproven",
                     "with more attenuation the level could not be told from one this much higher",
@@ -304,7 +317,9 @@ impl<'a> Guards<'a> {
 
     fn check_ambient(&mut self, ambient: &View, signal: &Signal) {
         let (frequency, level) = ambient.spectrum.highest_in(signal.band);
-        if level > ambient.spectrum.noise.threshold && signal.peak - level < AMBIENT_CLEARANCE {
+        // What only just passed for a carrier with the device on may only just fail to now.
+        let is_there = level > ambient.spectrum.noise.threshold - NEARLY_A_CARRIER;
+        if is_there && signal.peak - level < AMBIENT_CLEARANCE {
             self.judgement.problems.push(Finding::new(
                 "ambient",
                 format!(
@@ -363,6 +378,18 @@ impl<'a> Guards<'a> {
         });
         Ok(())
     }
+}
+
+/// How far a reading was compressed that rises so much with `more` attenuation. That is more than
+/// the rise, since the second reading is compressed too: the gain is taken to be 1 / (1 + x), with
+/// x in proportion to the power at the mixer.
+fn compression(rise: Decibels, more: Decibels) -> Decibels {
+    let (ratio, step) = (rise.as_power_ratio(), more.as_power_ratio());
+    if ratio >= step {
+        return MOST_COMPRESSION.max(rise);
+    }
+    let whole = Decibels::power_ratio(ratio * (step - 1.0) / (step - ratio));
+    whole.min(MOST_COMPRESSION).max(rise)
 }
 
 /// The strays that were not there with the device off.

@@ -95,3 +95,16 @@ fn the_near_field_is_warned_of_below_15_9_mhz() {
         assert_eq!(codes(&it.judgement.warnings).contains(&"near-field"), near);
     }
 }
+
+#[test]
+fn a_rise_with_more_attenuation_is_less_than_the_compression() {
+    // A mixer at x = 3 is 6.02 dB down, and behind 10 dB more 1.14 dB: the level rises by 4.88 dB.
+    let stepped = |margin: f64| {
+        let mut evidence = with_margin(margin);
+        let risen = swept(1001, &[(0.0, AT_THRESHOLD - margin + 4.88)]);
+        evidence.sweeps.push(sweep(Purpose::Linearity, risen));
+        judge(&terms(), &case(), &evidence).verdict
+    };
+    assert_eq!(stepped(5.9), Verdict::Invalid);
+    assert_eq!(stepped(6.2), Verdict::Excluded);
+}

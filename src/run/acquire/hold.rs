@@ -49,6 +49,29 @@ impl Seen {
     }
 }
 
+/// The floor of a trace with no carrier, which may have been a signal that filled the span.
+#[derive(Debug, Clone, Copy)]
+pub struct Floor {
+    level: Level,
+    rbw: Option<Frequency>,
+    range: Range,
+}
+
+impl Floor {
+    /// What is left of it in another range, if it was all noise and that falls dB for dB.
+    fn in_range(&self, range: Range) -> Level {
+        let lower = (self.range.attenuation - range.attenuation).max(Decibels::ZERO)
+            + (self.range.reference - range.reference).max(Decibels::ZERO);
+        self.level - lower
+    }
+
+    /// Whether a signal that shows now lies under it, and so has faded.
+    fn hides(&self, spectrum: &Spectrum, tuned: &Tuned) -> bool {
+        let under = |signal: &Signal| signal.peak < self.in_range(tuned.range) - DROP;
+        tuned.settings.rbw >= self.rbw && spectrum.signal.as_ref().is_some_and(under)
+    }
+}
+
 impl Reader<'_> {
     /// Holds for the dwell, and then twice as long again and again until the halves agree.
     /// Returns the hold, and whether it took more than the dwell.
@@ -93,6 +116,13 @@ impl Reader<'_> {
                 }
                 None => out_of_time || whole.count >= tuned.sweeps_in(seek),
             };
+            if self.floor.is_some_and(|it| it.hides(&spectrum, tuned)) && unchanging {
+                return Err(Setback::Hopeless(Finding::new(
+                    "unsteady",
+                    "the signal is weaker than what filled the span before it was widened",
+                    "check the device's battery, and give the channel a wider `span`",
+                )));
+            }
             match self
                 .seen
                 .filter(|seen| seen.is_missing_from(&spectrum, tuned))
@@ -175,6 +205,15 @@ impl Reader<'_> {
                     attenuation,
                 });
             }
+        } else if self
+            .floor
+            .is_none_or(|it| spectrum.noise.floor > it.in_range(tuned.range))
+        {
+            self.floor = Some(Floor {
+                level: spectrum.noise.floor,
+                rbw: tuned.settings.rbw,
+                range: tuned.range,
+            });
         }
         let top = part.trace.level(part.trace.peak());
         // The first sweep alone may ask for more sensitivity, so that no hold is thrown away for it.

@@ -10,6 +10,8 @@ use crate::units::Decibels;
 
 /// A rise of more than this, with more attenuation, is compression.
 const COMPRESSION: Decibels = Decibels::db(0.3);
+/// A step that is sure to be within this of the reading needs no longer hold.
+const CLOSE: Decibels = Decibels::db(1.0);
 
 impl Reader<'_> {
     /// Where no flag watches the mixer, steps the attenuation and sees that the level holds.
@@ -40,12 +42,19 @@ impl Reader<'_> {
             let (_, peak) = stepped.highest_in(signal.band);
             let (least_stepped, most_stepped) = stepped.noise.bounds(peak);
             let fell = least - most_stepped.max(peak) > DROP;
-            // A hold that was too short may only have missed the bursts.
+            // A hold that was too short may only have missed the bursts, or caught part of one.
+            let unclear = time < taken.held && most_stepped - least > CLOSE;
             time = time * 4.0;
-            if !fell || time > (taken.held * 8.0).min(self.channel.max_dwell) {
+            if !(fell || unclear) || time > (taken.held * 8.0).min(self.channel.max_dwell) {
                 break (step, peak, least_stepped, fell);
             }
-            self.evidence.sweeps.extend(step);
+            let problem = Some(Finding::new(
+                "few-sweeps",
+                "the hold with more attenuation was too short to show that the level holds",
+                "nothing: the hold was taken again",
+            ));
+            let given_up = step.map(|sweep| Sweep { problem, ..sweep });
+            self.evidence.sweeps.extend(given_up);
         };
         let change = format!(
             "the level went from {} to {peak} with {} more attenuation",

@@ -4,7 +4,7 @@
 mod hold;
 mod linearity;
 
-use hold::{Hold, Seen};
+use hold::{Floor, Hold, Seen};
 
 use super::range::{Exhausted, Range, Ranger};
 use super::session::{Fault, RETRIES, Session, Tuned};
@@ -69,6 +69,7 @@ pub struct Reader<'a> {
     framer: Framer<'a>,
     ranger: Ranger,
     seen: Option<Seen>,
+    floor: Option<Floor>,
     /// The attempt in hand, as far as it has come.
     sweep: Option<Sweep>,
 }
@@ -85,6 +86,7 @@ impl<'a> Reader<'a> {
             ranger: session.ranger(),
             neighbours: evidence.neighbours.clone(),
             seen: None,
+            floor: None,
             sweep: None,
             session,
             channel,

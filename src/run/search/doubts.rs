@@ -1,7 +1,7 @@
 //! Signs in the readings that an axis is not where it says, or that the device has changed. Pure.
 
 use super::line::{Heard, Line};
-use super::space::{Gait, Space};
+use super::space::{Gait, Pose, Space};
 use crate::finding::Finding;
 use crate::instrument::positioner::{Role, lie};
 
@@ -97,18 +97,40 @@ pub fn crossing(space: &Space, earlier: &[Line], line: &Line) -> Option<Finding>
             (line, pose.on(along)),
         )?;
         let telling = |it: Heard| it.is_audible() && it.level > loudest - NULL_DB;
-        (apart > repeatability(space) && (telling(before) || telling(now))).then(|| {
-            let (azimuth, height) = (
-                Role::Turntable.show(pose.azimuth),
-                Role::Mast.show(pose.height),
-            );
-            let place = format!(
-                "{azimuth}, {height} and {} polarization",
-                lie(pose.polarization)
-            );
-            not_repeatable(&place, now.level - before.level)
-        })
+        (apart > repeatability(space) && (telling(before) || telling(now)))
+            .then(|| not_repeatable(&place(pose), now.level - before.level))
     })
+}
+
+/// A position at which a try that was given up read more than this line does. That try may have
+/// missed bursts, but cannot have read high.
+pub fn fallen(space: &Space, abandoned: &[Line], line: &Line) -> Option<Finding> {
+    let leg = &line.leg;
+    let is_same =
+        |it: &&Line| it.leg.is_beside(leg) && it.leg.from.polarization == leg.from.polarization;
+    abandoned.iter().filter(is_same).find_map(|other| {
+        let at = other.loudest()?.at;
+        let (before, now, apart) = discord(space, (other, at), (line, at))?;
+        (before.is_audible() && before.level > now.level && apart > repeatability(space)).then(
+            || {
+                not_repeatable(
+                    &place(leg.from.with(leg.along, at.round())),
+                    now.level - before.level,
+                )
+            },
+        )
+    })
+}
+
+fn place(pose: Pose) -> String {
+    let (azimuth, height) = (
+        Role::Turntable.show(pose.azimuth),
+        Role::Mast.show(pose.height),
+    );
+    format!(
+        "{azimuth}, {height} and {} polarization",
+        lie(pose.polarization)
+    )
 }
 
 pub fn not_repeatable(place: &str, change: f64) -> Finding {

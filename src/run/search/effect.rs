@@ -7,7 +7,7 @@ use super::Meter;
 use super::doubts::{FLAT_DB, discord, no_effect};
 use super::line::Line;
 use super::scan::Scanner;
-use super::space::{Pose, Space};
+use super::space::{Leg, Pose, Space};
 use crate::finding::Finding;
 use crate::instrument::positioner::Role;
 use crate::units::Time;
@@ -187,37 +187,43 @@ impl Comparison {
 }
 
 impl<M: Meter> Scanner<'_, M> {
-    /// Whether every motor has been shown to move something. Fails on one that surely made no
-    /// difference. The signal is audible at `peak`.
-    pub async fn prove_motors(&mut self, lines: &[Line], peak: Pose) -> Result<bool, Finding> {
+    /// Tries each motor that the lines leave in doubt. The signal is audible at `peak`.
+    pub async fn prove_motors(&mut self, lines: &[Line], peak: Pose) -> Result<(), Finding> {
         let space = self.space;
         if Motor::all(space).next().is_none() {
-            return Ok(true);
+            return Ok(());
         }
         let at_peak = self.spread(peak, self.pace.hold, READINGS_TO_WAVER).await?;
         let waver = (at_peak.width() - 6.0 * at_peak.scatter).max(0.0);
-        let mut proven = true;
         for motor in Motor::all(space) {
             let showing = Showing::of(space, lines, motor, waver);
             if !showing.convinces {
-                proven &= self.try_at_rest(motor, peak, showing.greatest).await?;
+                let mut pairs = vec![[peak, motor.away_from(space, peak)]];
+                pairs.extend(showing.greatest.map(|it| it.poses));
+                self.try_at_rest(motor, &pairs).await?;
             }
         }
-        Ok(proven)
+        Ok(())
     }
 
-    /// From the peak, and failing that where the motor seemed to matter most.
-    async fn try_at_rest(
-        &mut self,
-        motor: Motor,
-        peak: Pose,
-        greatest: Option<Contrast>,
-    ) -> Result<bool, Finding> {
-        let from_peak = [peak, motor.away_from(self.space, peak)];
+    /// Tries an axis over a leg along which the level did not seem to change.
+    pub async fn prove_leg(&mut self, leg: Leg) -> Result<(), Finding> {
+        let middle = self
+            .space
+            .span(leg.along)
+            .cell_at(leg.start().midpoint(leg.to));
+        let [start, middle, end] =
+            [leg.start(), middle, leg.to].map(|it| leg.from.with(leg.along, it));
+        self.try_at_rest(Motor::Axis(leg.along), &[[end, start], [start, middle]])
+            .await
+    }
+
+    /// One pair of positions that differ proves the motor. Fails where all surely read the same.
+    async fn try_at_rest(&mut self, motor: Motor, pairs: &[[Pose; 2]]) -> Result<(), Finding> {
         let mut all_alike = true;
-        for [a, b] in [from_peak].into_iter().chain(greatest.map(|it| it.poses)) {
+        for &[a, b] in pairs {
             match Comparison::of(&self.hold_at(a).await?, &self.hold_at(b).await?) {
-                Comparison::Different => return Ok(true),
+                Comparison::Different => return Ok(()),
                 Comparison::Unclear => all_alike = false,
                 Comparison::Alike => {}
             }
@@ -225,7 +231,8 @@ impl<M: Meter> Scanner<'_, M> {
         if all_alike {
             return Err(no_effect(&motor.doing()));
         }
-        Ok(false)
+        self.has_unproven_motor = true;
+        Ok(())
     }
 
     async fn hold_at(&mut self, pose: Pose) -> Result<Spread, Finding> {

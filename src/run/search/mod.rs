@@ -73,6 +73,8 @@ impl Stage {
             space: &space,
             channel,
             pace: Pace::START,
+            abandoned: Vec::new(),
+            has_unproven_motor: false,
         };
         let found = scanner.search(plan, earlier).await;
         *record = (scanner.record).close(&space, found.as_ref().ok(), record.take());

@@ -79,6 +79,10 @@ impl<M: Meter> Scanner<'_, M> {
             to: space.mast.first(),
         };
         self.foresee(&leg, REFINING.0);
-        self.take(leg, None).await.map(Some)
+        let line = self.take(leg, None).await?;
+        if space.mast.travels() && is_flat(space, &line) {
+            self.prove_leg(leg).await?;
+        }
+        Ok(Some(line))
     }
 }

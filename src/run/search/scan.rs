@@ -27,6 +27,10 @@ pub struct Scanner<'a, M> {
     pub channel: &'a Channel,
     pub pace: Pace,
     pub record: Record,
+    /// In the orientation in hand: the lines of the tries that were given up.
+    pub abandoned: Vec<Line>,
+    /// Whether, in that orientation, a motor was tried at rest and could not be shown to work.
+    pub has_unproven_motor: bool,
 }
 
 impl<M: Meter> Scanner<'_, M> {

@@ -58,12 +58,18 @@ impl<M: Meter> Scanner<'_, M> {
         trusted: bool,
         orientations_left: usize,
     ) -> Result<Outcome, Finding> {
+        (self.abandoned, self.has_unproven_motor) = (Vec::new(), false);
         for _ in 0..MOST_TRIES {
-            match self.try_to_find(trusted, orientations_left).await {
+            let mut lines = Vec::new();
+            match self
+                .try_to_find(&mut lines, trusted, orientations_left)
+                .await
+            {
                 Ok(outcome) => return Ok(outcome),
                 Err(Halt::Fault(finding)) => return Err(finding),
                 Err(Halt::Again) => self.stage.context.step("searching again, more slowly"),
             }
+            self.abandoned.append(&mut lines);
         }
         Err(Finding::new(
             "search-unsteady",
@@ -76,6 +82,7 @@ impl<M: Meter> Scanner<'_, M> {
 
     async fn try_to_find(
         &mut self,
+        lines: &mut Vec<Line>,
         trusted: bool,
         orientations_left: usize,
     ) -> Result<Outcome, Halt> {
@@ -90,7 +97,6 @@ impl<M: Meter> Scanner<'_, M> {
             each.sum::<Time>() + tail
         };
         self.record.progress.later = time(&legs) * orientations_left as f64;
-        let mut lines = Vec::new();
         for (index, leg) in legs.iter().enumerate() {
             if index == 0 {
                 self.stage.go(leg.from).await?;
@@ -98,18 +104,20 @@ impl<M: Meter> Scanner<'_, M> {
             }
             self.foresee(leg, time(&legs[index + 1..]));
             let line = self.take(*leg, None).await?;
-            self.enter(&mut lines, line)?;
+            self.enter(lines, line)?;
         }
         let is_audible = lines.iter().any(Line::is_audible);
         let (peak, is_settled) = if space.is_surveyed() {
-            self.refine(&mut lines, is_audible, trusted).await?
+            self.refine(lines, is_audible, trusted).await?
         } else {
-            (Peak::of_lattice(space, &lines), true)
+            (Peak::of_lattice(space, lines), true)
         };
         let peak = peak.ok_or(Halt::Again)?;
-        let (mut slack, mut is_proven) = (None, false);
+        let mut slack = None;
         if is_audible {
-            is_proven = trusted || self.prove_motors(&lines, self.telling(&peak)).await?;
+            if !trusted {
+                self.prove_motors(lines, self.telling(&peak)).await?;
+            }
             // This shows the device to be as it was, and the axes true.
             let look = self.look_again(&peak).await?;
             if !look.holds() {
@@ -120,7 +128,7 @@ impl<M: Meter> Scanner<'_, M> {
         Ok(Outcome {
             peak,
             slack,
-            is_proven,
+            is_proven: is_audible && !self.has_unproven_motor,
             is_settled,
         })
     }
@@ -223,7 +231,8 @@ impl<M: Meter> Scanner<'_, M> {
     }
 
     fn enter(&self, lines: &mut Vec<Line>, line: Line) -> Result<(), Finding> {
-        if let Some(finding) = doubts::crossing(self.space, lines, &line) {
+        let fallen = || doubts::fallen(self.space, &self.abandoned, &line);
+        if let Some(finding) = doubts::crossing(self.space, lines, &line).or_else(fallen) {
             return Err(finding);
         }
         lines.push(line);

@@ -296,3 +296,17 @@ async fn axis_that_gives_up_after_the_first_stops_of_a_grid_gives_no_verdict() {
         assert_eq!(outcome.unwrap_err().code, "positioner-no-effect");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn mast_that_misses_the_rise_and_then_rests_on_its_foot_gives_no_verdict() {
+    let mut setting = setting(Dialect::Innco);
+    setting.scenario.mast.as_mut().unwrap().start = Some("1 m".parse().unwrap());
+    let slips = Kind::Axis(Axis::Mast, AxisFault::Slips);
+    setting.scenario.faults = vec![Fault::new(slips, When::Nth(1))];
+    setting.shaper = Some(Box::new(|at, _| {
+        let by_azimuth = 5.0 * at.azimuth.to_radians().sin();
+        65.0 + by_azimuth + 3.0 * at.height_m.max(1.0) - 4.0 * f64::from(at.vertical)
+    }));
+    let outcome = setting.build().measure().await.map(|it| it.error);
+    assert_eq!(outcome.unwrap_err().code, "positioner-no-effect");
+}
