@@ -184,6 +184,17 @@ fn a_few_slow_scans_do_not_take_a_steady_spur_for_a_bursty_carrier() {
 }
 
 #[test]
+fn a_declared_duty_cycle_of_2_percent_gets_350_sweeps() {
+    let outcome = Case {
+        channel: "duty_cycle = '2 %'",
+        ..Case::default()
+    }
+    .run();
+    let sweeps = &outcome.run.measurements[0].evidence.sweeps;
+    assert_eq!(sweeps.last().unwrap().count, 350, "{outcome}");
+}
+
+#[test]
 fn a_fading_device_has_no_verdict() {
     Case {
         faults: &["fading=240dB"],

@@ -19,6 +19,8 @@ const CUT_DEPTH: Decibels = Decibels::db(20.0);
 const NEGLIGIBLE: Decibels = Decibels::db(0.25);
 /// A steady signal is at least as wide as the filter. One with this much less area is not.
 const UNFILLED: Decibels = Decibels::db(-1.5);
+/// The skirt of a Gaussian filter has less area than this from about 20 dB under its top.
+const SLIVER: Decibels = Decibels::db(-5.0);
 /// The share of the noise's lift of a peak that may go toward power that the peak misses.
 const LIFT_CREDIT: f64 = 0.85;
 
@@ -245,6 +247,11 @@ impl<'a> Spectrum<'a> {
     /// Whether the signal is narrower than the filter, as a burst caught in passing is.
     pub fn is_unfilled(&self, signal: &Signal) -> bool {
         !self.is_coarse(signal) && self.area(signal) < UNFILLED
+    }
+
+    /// Whether it is so much narrower that it may be the far skirt of a burst, of any strength.
+    pub fn is_sliver(&self, signal: &Signal) -> bool {
+        !self.is_coarse(signal) && self.area(signal) < SLIVER
     }
 
     /// Where the carrier lies. Between a scan's steps, that is the vertex of the parabola through

@@ -22,6 +22,8 @@ const FILTER_SHAPE: Decibels = Decibels::db(1.5);
 /// For a peak that may have been missed altogether, as for one that was not searched for.
 const MISSED_PEAK: Decibels = Decibels::db(20.0);
 
+/// For one of which only a sliver was seen: as deep as a filter's skirt goes.
+const FAR_SKIRT: Decibels = Decibels::db(80.0);
 const USUAL_STEP: Decibels = Decibels::db(10.0);
 /// About what a mixer loses with the most that its input survives.
 const MOST_COMPRESSION: Decibels = Decibels::db(20.0);
@@ -184,9 +186,9 @@ impl<'a> Guards<'a> {
                 "widen `span`, or correct the channel's frequency",
             ));
         }
-        if spectrum.is_unfilled(signal) {
+        if let Some(unseen) = unseen(spectrum, signal) {
             self.judgement.allow(
-                MISSED_PEAK,
+                unseen,
                 Finding::new(
                     "narrower-than-filter",
                     "the signal is narrower than the filter, as a burst caught in passing is",
@@ -298,7 +300,7 @@ impl<'a> Guards<'a> {
         let power = |it: &Signal| (it.peak + view.spectrum.area(it) - signal.peak).as_power_ratio();
         // One that is narrower than the filter is the skirt of a burst, whose peak went unseen.
         let at_most = |it: &Signal| {
-            let unseen = view.spectrum.is_unfilled(it).then_some(MISSED_PEAK);
+            let unseen = unseen(&view.spectrum, it);
             power(it) * unseen.map_or(1.0, Decibels::as_power_ratio)
         };
         let share = unexplained(view, ambient).map(at_most).sum::<f64>() / power(signal).max(1.0);
@@ -378,6 +380,12 @@ impl<'a> Guards<'a> {
         });
         Ok(())
     }
+}
+
+/// How far the peak may lie over a signal that is narrower than the filter.
+fn unseen(spectrum: &Spectrum, signal: &Signal) -> Option<Decibels> {
+    let sliver = spectrum.is_sliver(signal).then_some(FAR_SKIRT);
+    sliver.or(spectrum.is_unfilled(signal).then_some(MISSED_PEAK))
 }
 
 /// How far a reading was compressed that rises so much with `more` attenuation. That is more than

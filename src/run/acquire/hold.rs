@@ -11,13 +11,20 @@ use crate::run::context::Event;
 use crate::run::range::Range;
 use crate::run::session::{Fault, MOST_SWEEPS, Tuned};
 use crate::run::view::View;
-use crate::units::{Decibels, Frequency, Level, Time};
+use crate::units::{Decibels, DutyCycle, Frequency, Level, Time};
 
 /// One command holds for no longer than this, so that the trace can be watched as it grows.
 const LONGEST_PART: Time = Time::seconds(1.0);
 /// An empty channel is watched for so many dwells, in case its bursts are rare.
 const DWELLS_TO_SEEK: f64 = 8.0;
 const SWEEPS_TO_SEEK: f64 = 64.0;
+/// With so many bursts to be expected, a hold meets none once in a thousand.
+const BURSTS_EXPECTED: f64 = 7.0;
+/// A signal that is narrower than the filter is given so many sweeps to fill it.
+const SWEEPS_TO_FILL: u32 = 128;
+/// A signal whose peak the noise moves by more than this is held for two dwells, or its fading
+/// would not show.
+const BLURRED: Decibels = Decibels::db(1.0);
 /// How much the peak may still rise when a hold is doubled.
 const PEAK_RISE: Decibels = Decibels::db(0.3);
 /// How much of the picture each half of a hold may lack.
@@ -74,7 +81,7 @@ impl Floor {
 
 impl Reader<'_> {
     /// Holds for the dwell, and then twice as long again and again until the halves agree.
-    /// Returns the hold, and whether it took more than the dwell.
+    /// Returns the hold, and whether the signal came and went meanwhile.
     pub(super) async fn hold_until_settled(
         &mut self,
         tuned: &Tuned,
@@ -91,12 +98,14 @@ impl Reader<'_> {
             Effort::Thorough if !self.framer.is_surveying() => patient,
             Effort::Thorough | Effort::Dwell => dwell,
         };
-        let sweeps = tuned.sweeps_in(dwell);
+        let sweeps = tuned
+            .sweeps_in(dwell)
+            .max(self.sweeps_to_meet_a_burst(tuned));
         // One sweep shows a wrong range before time is spent on it.
         let look = self.take(tuned, 1, true).await?;
         let mut earlier = self.extend(tuned, look, sweeps.div_ceil(2), true).await?;
         let mut next = (sweeps / 2).max(1);
-        let mut extended = false;
+        let (mut extended, mut bursty) = (false, false);
         loop {
             let first = self.take(tuned, next, true).await?;
             let later = self.extend(tuned, first, next, true).await?;
@@ -111,8 +120,15 @@ impl Reader<'_> {
             let out_of_time = left < held / 2.0;
             let unchanging = match &spectrum.signal {
                 Some(signal) => {
-                    is_settled(&spectrum, signal, halves)
-                        && (extended || !spectrum.is_unfilled(signal))
+                    let settled = is_settled(&spectrum, signal, halves);
+                    let unfilled = spectrum.is_unfilled(signal);
+                    bursty |= !settled || unfilled;
+                    let long_enough = if unfilled {
+                        extended && whole.count >= SWEEPS_TO_FILL
+                    } else {
+                        extended || scatter(&spectrum, signal) <= BLURRED
+                    };
+                    settled && (long_enough || out_of_time)
                 }
                 None => out_of_time || whole.count >= tuned.sweeps_in(seek),
             };
@@ -127,7 +143,7 @@ impl Reader<'_> {
                 .seen
                 .filter(|seen| seen.is_missing_from(&spectrum, tuned))
             {
-                None if unchanging => return Ok((whole, extended)),
+                None if unchanging => return Ok((whole, bursty)),
                 Some(seen) if unchanging && seen.attenuation > tuned.range.attenuation => {
                     let cause = "the level fell when the attenuation was lowered";
                     return Err(overload(self.ranger.back_off(), cause));
@@ -148,7 +164,20 @@ impl Reader<'_> {
             self.session.context.step(format!("holding beyond {held}"));
             next = whole.count.min(tuned.sweeps_in(left));
             extended = true;
+            bursty |= spectrum.signal.is_none() || unchanging;
             earlier = whole;
+        }
+    }
+
+    /// A sweep meets a burst only by chance, and between bursts a steady leak would pass for the
+    /// carrier. So a plan that declares a small duty cycle gets more sweeps.
+    fn sweeps_to_meet_a_burst(&self, tuned: &Tuned) -> u32 {
+        let channel = self.channel;
+        let needed = BURSTS_EXPECTED / channel.case.source.duty_cycle.as_fraction();
+        let longest = (channel.dwell * DWELLS_TO_SEEK).min(channel.max_dwell / 2.0);
+        match channel.case.source.duty_cycle {
+            DutyCycle::CONTINUOUS => 1,
+            _ => tuned.sweeps_in(longest).min(needed as u32),
         }
     }
 
@@ -262,6 +291,12 @@ fn join(hold: &Hold, part: &Hold) -> Result<Hold, Fault> {
     })
 }
 
+/// How far noise may have moved the signal's peak.
+fn scatter(spectrum: &Spectrum, signal: &Signal) -> Decibels {
+    let (least, most) = spectrum.noise.bounds(signal.peak);
+    (most - least) / 2.0
+}
+
 /// Whether each half of a hold, alone, shows what the whole does. A steady carrier does so at
 /// once; bursts do once they have been caught at every point, and the peak has stopped rising.
 fn is_settled(whole: &Spectrum, signal: &Signal, halves: [&Spectrum; 2]) -> bool {
@@ -281,8 +316,7 @@ fn is_settled(whole: &Spectrum, signal: &Signal, halves: [&Spectrum; 2]) -> bool
             .sum();
         Level::microvolts(power.sqrt())
     };
-    let (least, most) = whole.noise.bounds(signal.peak);
-    let scatter = (most - least) / 2.0;
+    let scatter = scatter(whole, signal);
     let whole_picture = picture(whole);
 
     halves.into_iter().all(|half| {
