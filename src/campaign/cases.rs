@@ -184,6 +184,25 @@ fn a_few_slow_scans_do_not_take_a_steady_spur_for_a_bursty_carrier() {
 }
 
 #[test]
+fn a_device_that_dies_before_the_longer_hold_is_not_judged_by_its_leak() {
+    // 0.5 dB over the threshold is close enough to be held again.
+    let device = DEVICE.replace("113.95", "111.45");
+    let leak = DEVICE.replace("113.95 dBuV/m'", "95 dBuV/m'\nrole = 'ambient'");
+    let mut fell = false;
+    for nth in 2..=8 {
+        let outcome = Case {
+            chamber: &["sweep_time = '10 ms'", &device, &leak],
+            faults: &[&format!("device-off,from_nth={nth}")],
+            ..Case::default()
+        }
+        .run();
+        assert_ne!(outcome.run.verdict, Some(Verdict::Excluded), "{outcome}");
+        fell |= outcome.codes().contains(&"earlier-reading");
+    }
+    assert!(fell);
+}
+
+#[test]
 fn a_declared_duty_cycle_of_2_percent_gets_350_sweeps() {
     let outcome = Case {
         channel: "duty_cycle = '2 %'",

@@ -78,6 +78,7 @@ fn runs_that_once_read_far_too_low_do_so_no_longer() {
         ),
         ("a weak signal that was fading fast", all, 5, 1033),
         ("the far skirt of a burst", all, 5, 4628),
+        ("rare bursts beside a steady spur", all, 6, 114),
     ] {
         let trial = draw::trial(focus, seed, number);
         let outcome = bench::run(&trial.plan, &trial.scenario);

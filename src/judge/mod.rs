@@ -33,7 +33,18 @@ pub fn judge(terms: &Terms, case: &Case, evidence: &Evidence) -> Judgement {
             let sum = Decibels::power_ratio(judgement.readings.iter().map(relative).sum());
             judgement.peak_frequency = Some(strongest.peak_frequency);
             judgement.reading = Some(strongest.level);
-            judgement.set_field(&case.source, strongest.field + sum, terms.distance);
+            let field = strongest.field + sum;
+            judgement.set_field(&case.source, field, terms.distance);
+            if let Some(earlier) = evidence.earlier_field {
+                judgement.allow(
+                    earlier - field,
+                    Finding::new(
+                        "earlier-reading",
+                        format!("the field was {earlier} before it was measured again"),
+                        "use a fresh battery or a continuous test mode, and measure again",
+                    ),
+                );
+            }
             position::check(terms, case, evidence, &mut judgement);
         }
     }

@@ -140,6 +140,9 @@ pub struct Evidence {
     /// How far under its known level the site check read.
     #[serde(rename = "site_shortfall_db")]
     pub site_shortfall: Option<Decibels>,
+    /// The highest field of the readings that were given up for a longer hold or a second search.
+    #[serde(rename = "earlier_field_dbuv_m")]
+    pub earlier_field: Option<FieldStrength>,
 }
 
 /// How a trace became one level.

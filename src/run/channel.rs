@@ -12,8 +12,8 @@ use crate::judge::{self, Evidence, Terms};
 use crate::plan::{Channel, Plan};
 use crate::units::{Decibels, Time};
 
-/// Fewer sweeps than this can easily miss bursts of a few percent.
-const FEW_SWEEPS: u32 = 64;
+/// So many sweeps miss bursts that fill 2 % of the time, at random, once in a thousand holds.
+const ENOUGH_SWEEPS: u32 = 350;
 /// The margins that missed bursts could undo. D01's rounding can pass a little over the threshold.
 const CLOSE: std::ops::Range<Decibels> = Decibels::db(-1.0)..Decibels::db(20.0);
 
@@ -42,11 +42,14 @@ impl Chamber<'_, '_> {
         let mut strongest = self.hold_peak(&positions, terms).await?;
         if strongest.is_some() && judge::needs_every_height(terms, &channel.case, self.evidence) {
             let positions = self.search(plan, Depth::Exhaustive).await?;
-            self.give_up_readings(&Finding::new(
-                "searched-again",
-                "the margin had no room for a lobe between the turns of the fast search",
-                "nothing: the table was turned at every height",
-            ));
+            self.give_up_readings(
+                terms,
+                &Finding::new(
+                    "searched-again",
+                    "the margin had no room for a lobe between the turns of the fast search",
+                    "nothing: the table was turned at every height",
+                ),
+            );
             strongest = self.hold_peak(&positions, terms).await?;
         }
         let Some(strongest) = strongest else {
@@ -92,7 +95,7 @@ impl Chamber<'_, '_> {
         let Some((dwell, reason)) = self.longer_dwell(terms) else {
             return Ok(Some(strongest));
         };
-        self.give_up_readings(&reason);
+        self.give_up_readings(terms, &reason);
         context.step("holding for more sweeps, since the margin is small");
         let mut longer = Chamber {
             session: self.session,
@@ -107,16 +110,20 @@ impl Chamber<'_, '_> {
         longer.read_all(positions).await
     }
 
-    /// A sweep meets a burst only by chance, so a few slow ones can fill the dwell and see nothing
-    /// but a steady spur. Where that could decide the verdict, gives the dwell that has enough.
+    /// A sweep meets a burst only by chance, so the dwell can pass with nothing seen but a
+    /// steady spur. Where that could decide the verdict, gives the dwell that has enough.
     fn longer_dwell(&self, terms: &Terms) -> Option<(Time, Finding)> {
         let judgement = judge::judge(terms, &self.channel.case, self.evidence);
         let mut margins = judgement.evaluations.iter().filter_map(|it| it.margin);
         let sweep = self.evidence.sweeps.get(judgement.strongest()?.sweep)?;
-        if sweep.count >= FEW_SWEEPS || !margins.any(|it| CLOSE.contains(&it)) {
+        if sweep.count >= ENOUGH_SWEEPS || !margins.any(|it| CLOSE.contains(&it)) {
             return None;
         }
-        let dwell = sweep.settings.sweep_time? * f64::from(2 * FEW_SWEEPS);
+        let sweep_time = sweep.settings.sweep_time?;
+        let dwell = (sweep_time * f64::from(ENOUGH_SWEEPS)).min(self.channel.max_dwell);
+        if dwell <= sweep_time * f64::from(sweep.count) {
+            return None;
+        }
         let reason = Finding::new(
             "few-sweeps",
             format!(
@@ -125,14 +132,15 @@ impl Chamber<'_, '_> {
             ),
             "nothing: the hold was taken again",
         );
-        Some((
-            dwell.min(self.channel.max_dwell).max(self.channel.dwell),
-            reason,
-        ))
+        Some((dwell.max(self.channel.dwell), reason))
     }
 
-    /// Keeps the readings so far as attempts.
-    fn give_up_readings(&mut self, reason: &Finding) {
+    /// Keeps the readings so far as attempts, and their field, which an exclusion must still survive.
+    fn give_up_readings(&mut self, terms: &Terms, reason: &Finding) {
+        let field = judge::judge(terms, &self.channel.case, self.evidence).field;
+        if field > self.evidence.earlier_field {
+            self.evidence.earlier_field = field;
+        }
         let sweeps = self.evidence.sweeps.iter_mut();
         for sweep in sweeps.filter(|it| it.purpose == Purpose::Reading) {
             (sweep.purpose, sweep.problem) = (Purpose::Attempt, Some(reason.clone()));

@@ -87,6 +87,19 @@ fn a_site_check_that_read_low_comes_off_the_margin() {
 }
 
 #[test]
+fn an_exclusion_must_survive_a_higher_reading_that_was_given_up() {
+    let after = |earlier_db| {
+        let mut evidence = with_margin(2.0);
+        let field = judge(&terms(), &case(), &evidence).field.unwrap();
+        evidence.earlier_field = Some(field + Decibels::db(earlier_db));
+        judge(&terms(), &case(), &evidence)
+    };
+    assert_invalid(&after(2.5), "earlier-reading");
+    assert_eq!(after(1.0).verdict, Verdict::Excluded);
+    assert!(after(-5.0).allowances.is_empty());
+}
+
+#[test]
 fn the_near_field_is_warned_of_below_15_9_mhz() {
     for (mhz, near) in [(15.8, true), (16.0, false)] {
         let source = Source::new(Frequency::mhz(mhz), Distance::mm(5.0));
