@@ -203,6 +203,20 @@ fn a_device_that_dies_before_the_longer_hold_is_not_judged_by_its_leak() {
 }
 
 #[test]
+fn a_longer_hold_does_not_forget_that_the_device_was_off_its_channel() {
+    let device = DEVICE.replace("433.92 MHz", "435.2 MHz");
+    let leak = DEVICE.replace("113.95 dBuV/m'", "100 dBuV/m'\nrole = 'ambient'");
+    for nth in 4..=6 {
+        Case {
+            chamber: &["sweep_time = '10 ms'", &device, &leak],
+            faults: &[&format!("device-off,from_nth={nth}")],
+            ..Case::default()
+        }
+        .is_invalid("off-channel");
+    }
+}
+
+#[test]
 fn a_declared_duty_cycle_of_2_percent_gets_350_sweeps() {
     let outcome = Case {
         channel: "duty_cycle = '2 %'",

@@ -13,7 +13,7 @@ mod tests;
 pub use calculation::{Calculation, calculate};
 pub use decide::judge_group;
 pub use model::*;
-pub use position::needs_every_height;
+pub use position::{is_sound_but_for_position, needs_every_height};
 
 use crate::field::{self, Purpose};
 use crate::finding::Finding;

@@ -99,6 +99,16 @@ pub fn check(terms: &Terms, case: &Case, evidence: &Evidence, judgement: &mut Ju
     }
 }
 
+/// Whether the readings have no problem but their position. Only those may be taken again, since
+/// a second try could miss what the first one showed.
+pub fn is_sound_but_for_position(terms: &Terms, case: &Case, evidence: &Evidence) -> bool {
+    let maximized = Terms {
+        maximized: true,
+        ..terms.clone()
+    };
+    super::judge(&maximized, case, evidence).problems.is_empty()
+}
+
 /// Whether only a search at every height can let this channel's exclusion, or its group's, stand.
 pub fn needs_every_height(terms: &Terms, case: &Case, evidence: &Evidence) -> bool {
     if evidence.search.as_ref().is_none_or(|it| it.exhaustive) {
@@ -130,8 +140,9 @@ pub fn needs_every_height(terms: &Terms, case: &Case, evidence: &Evidence) -> bo
         margins
             .is_some_and(|(margin, radios)| margin < allowed + Decibels::power_ratio(radios as f64))
     };
-    judgement.problems.iter().any(|it| is_ours(&it.code))
-        || judgement.evaluations.iter().any(over_share)
+    let short = judgement.problems.iter().any(|it| is_ours(&it.code))
+        || judgement.evaluations.iter().any(over_share);
+    short && is_sound_but_for_position(terms, case, evidence)
 }
 
 impl Allowance {

@@ -121,7 +121,9 @@ impl Chamber<'_, '_> {
         }
         let sweep_time = sweep.settings.sweep_time?;
         let dwell = (sweep_time * f64::from(ENOUGH_SWEEPS)).min(self.channel.max_dwell);
-        if dwell <= sweep_time * f64::from(sweep.count) {
+        if dwell <= sweep_time * f64::from(sweep.count)
+            || !judge::is_sound_but_for_position(terms, &self.channel.case, self.evidence)
+        {
             return None;
         }
         let reason = Finding::new(
